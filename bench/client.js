@@ -13,8 +13,17 @@ export function post(url, type, body) {
   });
 }
 
-export async function ask(origin, query) {
-  const answer = await post(`${origin}/graphql`, "application/json", JSON.stringify({ query }));
+export async function ask(origin, query, variables) {
+  const answer = await post(`${origin}/graphql`, "application/json", JSON.stringify({ query, variables }));
   if (answer.includes('"errors"')) throw new Error(answer);
   return answer;
+}
+
+/** The result of a query's one root field. */
+export async function resultOf(origin, query, variables) {
+  return Object.values(JSON.parse(await ask(origin, query, variables)).data)[0];
+}
+
+export function ingest(origin, lines, wait = false) {
+  return post(`${origin}/ingest/tweets?wait=${wait}`, "application/x-ndjson", lines);
 }

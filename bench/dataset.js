@@ -1,9 +1,9 @@
-import { createWriteStream } from "node:fs";
-import { pipeline } from "node:stream/promises";
 import { syntheticPosts } from "../dist/presets/tweets/synthetic.js";
 
 const START = Date.UTC(2025, 0, 1);
-const MS_PER_POST = 100;
+
+/** At this pace, ten million posts make over five million rows of `hashtagsPerHour`. */
+const MS_PER_POST = 150;
 
 /** Seeded synthetic tweets, counted as they are made so that every answer can be checked. */
 export class Dataset {
@@ -11,28 +11,36 @@ export class Dataset {
   #counts = new Map();
   size = 0;
 
-  /** The next posts, as JSON Lines. */
-  take(amount) {
+  /** The next posts, as JSON Lines. With `tags`, each has just those. */
+  take(amount, tags) {
     let lines = "";
     for (let taken = 0; taken < amount; taken++) {
       const post = this.#postAt(START + this.size++ * MS_PER_POST);
+      if (tags) post.entities.hashtags = tags.map((text) => ({ text }));
       for (const tag of new Set(post.entities.hashtags.map(({ text }) => text))) {
-        this.#counts.set(tag, (this.#counts.get(tag) ?? 0) + 1);
+        this.#counts.set(tag, this.countOf(tag) + 1);
       }
       lines += `${JSON.stringify(post)}\n`;
     }
     return lines;
   }
 
-  async write(file, amount) {
-    const chunks = function* (dataset) {
-      for (let left = amount; left > 0; left -= 1000) yield dataset.take(Math.min(left, 1000));
-    };
-    await pipeline(chunks(this), createWriteStream(file));
+  /** The next posts, as bodies of requests. */
+  *batches(amount, size) {
+    for (let left = amount; left > 0; left -= size) yield Buffer.from(this.take(Math.min(left, size)));
+  }
+
+  countOf(tag) {
+    return this.#counts.get(tag) ?? 0;
+  }
+
+  /** The rows of `hashtags`, in their default order. */
+  ranking() {
+    const ranked = [...this.#counts].sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1));
+    return ranked.map(([hashtag, tweets]) => ({ hashtag, tweets }));
   }
 
   topTen() {
-    const ranked = [...this.#counts].sort(([a, m], [b, n]) => n - m || Buffer.compare(Buffer.from(a), Buffer.from(b)));
-    return ranked.slice(0, 10).map(([hashtag, tweets]) => ({ hashtag, tweets }));
+    return this.ranking().slice(0, 10);
   }
 }

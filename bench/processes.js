@@ -1,34 +1,40 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 
 export const BRACKISH = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
-const PROBE = new URL("peak-memory.js", import.meta.url).href;
+const PROBE = new URL("probe.js", import.meta.url).href;
 
-const running = new Set();
-process.on("exit", () => running.forEach((child) => child.kill("SIGKILL")));
+const running = new Map();
+process.on("exit", () => running.forEach((signal, child) => child.kill(signal)));
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
 
-/** Starts a Node script. `finished` gives its output and its peak memory in megabytes. */
-export function start(script, ...args) {
-  const child = spawn(process.execPath, ["--import", PROBE, script, ...args], { stdio: ["ignore", "pipe", "pipe"] });
-  running.add(child);
-  let [output, errors] = ["", ""];
-  child.stdout.on("data", (text) => (output += text));
-  child.stderr.on("data", (text) => (errors += text));
-  const finished = once(child, "close").then(([code]) => {
+/** Starts a program that does not outlive the benchmark. If it ends before `stop`, so does the benchmark. */
+export function launch(command, args, { lastResort = "SIGKILL", stdio = [], ...options } = {}) {
+  const child = spawn(command, args, { stdio: ["pipe", "pipe", "pipe", ...stdio], ...options });
+  running.set(child, lastResort);
+  let [errors, stopping] = ["", false];
+  child.stderr.on("data", (text) => (errors = (errors + text).slice(-4000)));
+  const ended = once(child, "close").then(([code]) => {
     running.delete(child);
-    if (code !== 0) throw new Error(`${script} ${args[0]} exited with ${code}: ${errors}`);
-    return { output, megabytes: Number(/peak-rss (\d+)/.exec(output)[1]) / 1024 };
+    if (!stopping) throw new Error(`${command} ${args.join(" ")} exited with ${code}: ${errors}`);
   });
-  return { child, finished };
+  const stop = (signal = "SIGTERM") => ((stopping = true), child.kill(signal), ended);
+  return { child, lines: createInterface(child.stdout), stop };
 }
 
-/** Starts a script that prints its address. `stop` gives its peak memory in megabytes. */
+/** Starts a Node script that prints its address. `probe` puts a question of probe.js to it. */
 export async function startServer(script, ...args) {
-  const { child, finished } = start(script, ...args);
-  const [printed] = await Promise.race([once(child.stdout, "data"), finished]);
-  const stop = async () => (child.kill("SIGTERM"), (await finished).megabytes);
-  return { url: /http:\S+/.exec(printed)[0], stop };
+  const options = { stdio: ["ipc"], env: { ...process.env, NODE_ENV: "production" } };
+  const { child, lines, stop } = launch(process.execPath, ["--import", PROBE, script, ...args], options);
+  const [printed] = await once(lines, "line");
+  const probe = async (question) => (child.send(question), (await once(child, "message"))[0].answer);
+  return { url: /http:\S+/.exec(printed)[0], probe, stop };
+}
+
+export function startPeer(name, ...args) {
+  return startServer(fileURLToPath(new URL(`peers/${name}.js`, import.meta.url)), ...args);
 }
 
 export async function seconds(work) {

@@ -1,0 +1,25 @@
+const SHOWN = 10;
+
+/** Runs the work, and prints where the server's main thread spent the time: by package, or by Brackish's file. */
+export async function profile(title, server, work) {
+  await server.probe("startProfile");
+  await work();
+  const { nodes, samples } = await server.probe("stopProfile");
+  const places = new Map();
+  for (const { id, callFrame, children = [] } of nodes) {
+    places.set(id, placeOf(callFrame) ?? places.get(id));
+    for (const child of children) places.set(child, places.get(id));
+  }
+  const counts = new Map();
+  for (const id of samples) counts.set(places.get(id), (counts.get(places.get(id)) ?? 0) + 1);
+  const largest = [...counts].sort(([, a], [, b]) => b - a).slice(0, SHOWN);
+  const shares = largest.map(([place, count]) => `${place} ${Math.round((100 * count) / samples.length)}%`);
+  console.error(`  Profile of ${title}: ${shares.join(", ")}`);
+}
+
+/** Undefined for native code, which counts to its caller. */
+function placeOf({ url, functionName }) {
+  if (url === "") return /^\(.+\)$/.exec(functionName)?.[0];
+  if (url.startsWith("node:")) return "Node";
+  return (/.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(url) ?? /\/(?:dist|bench)\/(.+)\.js$/.exec(url))?.[1] ?? url;
+}

@@ -1,0 +1,47 @@
+// Events a second, from the first request until a query has them all, against peer A and bare SQLite.
+import { strictEqual } from "node:assert";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { ask, TOP_TEN } from "../client.js";
+import { brackishWith, checkTopTen, load, postgresWith } from "../contestants.js";
+import { Dataset } from "../dataset.js";
+import { BULK_EVENTS, sendInBulk } from "../load.js";
+import { seconds, startPeer } from "../processes.js";
+import { medians } from "../statistics.js";
+
+const HASHTAGS_ONLY = fileURLToPath(new URL("hashtags-only.config.js", import.meta.url));
+
+export async function ingest({ events, folder, rounds, profile }) {
+  const ours = await brackishWith(events, join(folder, "one"), "--config", HASHTAGS_ONLY);
+  const preset = await brackishWith(events, join(folder, "four"));
+  const a = await postgresWith(events);
+  const bare = { ...(await startPeer("bare-insert", join(folder, "bare.db"))), dataset: new Dataset() };
+  await load(bare, events);
+
+  const amount = events / 10;
+  const bodiesFor = ({ dataset }) => [...dataset.batches(amount, BULK_EVENTS)];
+  const untilVisible = ({ url }, bodies) => sendInBulk(url, bodies).then(() => ask(url, TOP_TEN));
+  const rateOf = (server) => async () => {
+    const bodies = bodiesFor(server);
+    const took = await seconds(() => untilVisible(server, bodies));
+    await checkTopTen(server);
+    return amount / took;
+  };
+  const rateOfBare = async () => {
+    const replies = (await sendInBulk(bare.url, bodiesFor(bare))).map((reply) => JSON.parse(reply));
+    const total = (name) => replies.reduce((sum, reply) => sum + reply[name], 0);
+    strictEqual(total("accepted"), amount);
+    return amount / total("seconds");
+  };
+  const [one, four, ofA, floor] = await medians(rounds, rateOf(ours), rateOf(preset), rateOf(a), rateOfBare);
+
+  const bodies = bodiesFor(ours);
+  await profile("ingest", ours, () => untilVisible(ours, bodies));
+  await Promise.all([ours, preset, a, bare].map((server) => server.stop()));
+  const work = "Ingest until visible, A's one view (events/s)";
+  return [
+    { work, ours: one, peer: ["A", ofA], atLeast: 3 },
+    { work, ours: one, peer: ["bare insert", floor], atLeast: 0.5 },
+    { work: "Ingest until visible, the preset's four views (events/s)", ours: four, peer: ["bare insert", floor] },
+  ];
+}
