@@ -112,7 +112,7 @@ class Gateway {
       return reply(200, { PartitionKeyRanges: listed });
     }
     if (kind !== "metadata") return container ? container.handle(request) : refusal(404, "No such container", 1003);
-    if (method !== "GET" && headers.authorization?.includes("aad"))
+    if (method !== "GET" && decodeURIComponent(headers.authorization).startsWith("type=aad&"))
       return refusal(403, "Entra ID cannot do this", 5300);
 
     const answer = await this.#upstream(request);
