@@ -47,6 +47,7 @@ export async function ingest(
   tenant?: Value,
 ): Promise<IngestResult> {
   const result: IngestResult = { accepted: 0, duplicates: 0, skipped: 0, rejected: [] };
+  let writing = Promise.resolve();
   for (let start = 0; start < records.length; start += SLICE_SIZE) {
     const events: StoredEvent[] = [];
     for (const [offset, record] of records.slice(start, start + SLICE_SIZE).entries()) {
@@ -57,10 +58,14 @@ export async function ingest(
         else events.push(outcome);
       }
     }
-    const accepted = await master.append(stream.name, events);
-    result.accepted += accepted;
-    result.duplicates += events.length - accepted;
+    // A slice is checked while the last is written, but written only after it, so that an id's first version wins.
+    await writing;
+    writing = master.append(stream.name, events).then((accepted) => {
+      result.accepted += accepted;
+      result.duplicates += events.length - accepted;
+    });
   }
+  await writing;
   return result;
 }
 

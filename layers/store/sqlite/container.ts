@@ -31,7 +31,7 @@ export class SqliteContainer implements FollowedContainer {
     checkSize(id, json);
     const sql =
       "INSERT INTO documents (generation, container, partition, id, json) VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING";
-    const created = await this.#db.turn(() => this.#db.run(sql, generation, this.#name, name, id, json) === 1);
+    const created = (await this.#db.run(sql, generation, this.#name, name, id, json)) === 1;
     if (created) this.#onWrite?.();
     return created;
   }
@@ -46,13 +46,12 @@ export class SqliteContainer implements FollowedContainer {
   feed(partition: Partition): DocumentFeed {
     let passed = 0;
     return {
-      next: () =>
-        this.#db.turn(() => {
-          const [source, parameters] = [`${UNEXPIRED_PARTITION} AND seq > ?`, [...this.#scope(partition), passed]];
-          const rows = this.#db.page<{ seq: number; json: string }>("seq, json", source, parameters, FEED_PAGE_SIZE);
-          passed = rows.at(-1)?.seq ?? passed;
-          return rows.map(({ json }) => json);
-        }),
+      next: async () => {
+        const [source, parameters] = [`${UNEXPIRED_PARTITION} AND seq > ?`, [...this.#scope(partition), passed]];
+        const rows = await this.#db.page<[seq: number, json: string]>("seq, json", source, parameters, FEED_PAGE_SIZE);
+        passed = rows.at(-1)?.[0] ?? passed;
+        return rows.map(([, json]) => json);
+      },
     };
   }
 

@@ -23,16 +23,10 @@ export class SqliteControl implements Control {
 
   async swap(id: string, json: string, expected: Version | undefined): Promise<boolean> {
     checkSize(id, json);
-    const changed = await this.#db.turn(() =>
-      expected === undefined
-        ? this.#db.run("INSERT INTO control VALUES (?, 1, ?) ON CONFLICT DO NOTHING", id, json)
-        : this.#db.run(
-            "UPDATE control SET json = ?, version = version + 1 WHERE id = ? AND version = ?",
-            json,
-            id,
-            Number(expected),
-          ),
-    );
+    const update = "UPDATE control SET json = ?, version = version + 1 WHERE id = ? AND version = ?";
+    const changed = await (expected === undefined
+      ? this.#db.run("INSERT INTO control VALUES (?, 1, ?) ON CONFLICT DO NOTHING", id, json)
+      : this.#db.run(update, json, id, Number(expected)));
     if (changed === 1) this.#onWrite(id);
     return changed === 1;
   }

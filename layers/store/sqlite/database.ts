@@ -1,26 +1,31 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import Database from "libsql";
+import { at } from "../../at.js";
 import { BrackishError, checkFormat, codeOf } from "../../errors.js";
+import { Connection, type Parameter, type Statement, type Write } from "./connection.js";
+import { SqliteThread } from "./thread.js";
 
 export const FORMAT = 1;
 
 /** The most that one page of a feed holds, unless its first entry alone is larger. */
 const MAX_PAGE_BYTES = 4_000_000;
 
-const TABLES = `
-  CREATE TABLE settings (lanes INTEGER NOT NULL) STRICT;
+/** Reading more takes longer than asking the other thread to. */
+const MAX_ROWS_READ_HERE = 200;
 
-  CREATE TABLE events (
+const TABLES = [
+  "CREATE TABLE settings (lanes INTEGER NOT NULL) STRICT",
+
+  `CREATE TABLE events (
     seq INTEGER PRIMARY KEY AUTOINCREMENT,
     stream TEXT NOT NULL,
     lane INTEGER NOT NULL,
     id TEXT NOT NULL,
     json TEXT NOT NULL,
     UNIQUE (stream, id)
-  ) STRICT;
-  CREATE INDEX events_by_lane ON events (stream, lane);
+  ) STRICT`,
+  "CREATE INDEX events_by_lane ON events (stream, lane)",
 
-  CREATE TABLE documents (
+  `CREATE TABLE documents (
     seq INTEGER PRIMARY KEY AUTOINCREMENT,
     generation INTEGER NOT NULL,
     container TEXT NOT NULL,
@@ -28,108 +33,102 @@ const TABLES = `
     id TEXT NOT NULL,
     json TEXT NOT NULL,
     UNIQUE (generation, container, partition, id)
-  ) STRICT;
-  CREATE INDEX documents_by_partition ON documents (generation, container, partition);
+  ) STRICT`,
+  "CREATE INDEX documents_by_partition ON documents (generation, container, partition)",
 
-  CREATE TABLE expiries (generation INTEGER PRIMARY KEY, expires_at INTEGER NOT NULL) STRICT;
+  "CREATE TABLE expiries (generation INTEGER PRIMARY KEY, expires_at INTEGER NOT NULL) STRICT",
 
-  CREATE TABLE control (id TEXT PRIMARY KEY, version INTEGER NOT NULL, json TEXT NOT NULL) STRICT;
-`;
+  "CREATE TABLE control (id TEXT PRIMARY KEY, version INTEGER NOT NULL, json TEXT NOT NULL) STRICT",
+];
 
-type Parameter = string | number;
+export function statement(sql: string, ...parameters: Parameter[]): Statement {
+  return { sql, parameters };
+}
 
-/** One SQLite file, in which a commit is on the disk before it returns. */
+/**
+ * The embedded store's file. Short reads run on this thread, and all else on another. SQLite shows a commit to readers
+ * only once it is synced, so nothing is read that a crash could take back.
+ */
 export class Sqlite {
   /** How many lanes each stream has. Fixed when the file is created. */
   readonly lanes: number;
-  readonly #db: Database.Database;
-  readonly #statements = new Map<string, Database.Statement>();
+  readonly #connection: Connection;
+  /** Without one, everything runs on this thread. */
+  readonly #thread: SqliteThread | undefined;
   #closed = false;
 
   constructor(file: string, lanesIfNew: number) {
-    this.#db = new Database(file);
-    const [format = 0] = this.#column<number>("PRAGMA user_version");
+    this.#connection = new Connection(file);
+    const format = this.#number("PRAGMA user_version");
     checkFormat(file, format, FORMAT);
-    this.#db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
-    this.#db.exec("PRAGMA secure_delete = ON"); // Otherwise copies of an erased event would stay in unused space.
-    this.#db.exec("PRAGMA cache_size = -32000; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 33554432");
+    this.#connection.prepareToWrite();
     if (format === 0) {
-      this.transaction(() => {
-        this.#db.exec(`${TABLES} PRAGMA user_version = ${FORMAT}`);
-        this.run("INSERT INTO settings VALUES (?)", lanesIfNew);
-      });
+      const schema = [...TABLES, `PRAGMA user_version = ${FORMAT}`].map((sql) => statement(sql));
+      this.#connection.commit([{ statements: [...schema, statement("INSERT INTO settings VALUES (?)", lanesIfNew)] }]);
     }
-    [this.lanes = lanesIfNew] = this.#column<number>("SELECT lanes FROM settings");
+    this.lanes = this.#number("SELECT lanes FROM settings");
+    this.#thread = SqliteThread.for(file);
   }
 
   /**
-   * Runs the work on a turn of its own. SQLite is synchronous, so a loop of store calls would otherwise keep
+   * Runs reads on a turn of their own. SQLite is synchronous, so a loop of store calls would otherwise keep
    * requests and timers waiting until it ends.
    */
   async turn<T>(work: () => T): Promise<T> {
     await nextTurn();
+    return this.#attempt(work);
+  }
+
+  all<Result>(sql: string, ...parameters: Parameter[]): Result[] {
+    return this.#connection.all(sql, parameters);
+  }
+
+  /** The first rows of `source` ("table WHERE …") by `seq`: up to `size` of them, and fewer if they are large. */
+  async page<Tuple>(columns: string, source: string, parameters: Parameter[], size: number): Promise<Tuple[]> {
+    const rows = `FROM ${source} ORDER BY seq LIMIT ?`;
+    const count = await this.turn(() => this.#countThatFits(rows, parameters, size));
+    if (count === 0) return [];
+    const read = statement(`SELECT ${columns} ${rows}`, ...parameters, count);
+    const reader = count > MAX_ROWS_READ_HERE && this.#thread ? this.#thread : this.#connection;
+    return this.#attempt(() => reader.tuples<Tuple>(read));
+  }
+
+  /** Resolves to the number of rows changed, once they are on the disk. */
+  write(write: Write): Promise<number> {
+    const thread = this.#thread;
+    return thread ? this.#attempt(() => thread.write(write)) : this.turn(() => at(this.#connection.commit([write]), 0));
+  }
+
+  /** A write of one statement. */
+  run(sql: string, ...parameters: Parameter[]): Promise<number> {
+    return this.write({ statements: [{ sql, parameters }] });
+  }
+
+  async close(): Promise<void> {
+    await this.turn(() => (this.#closed = true));
+    await this.#thread?.close();
+    this.#connection.close();
+  }
+
+  async #attempt<T>(work: () => T | Promise<T>): Promise<T> {
     if (this.#closed) throw new Error("The store is closed");
     try {
-      return work();
+      return await work();
     } catch (error) {
       throw explained(error);
     }
   }
 
-  /** Returns the number of rows changed. */
-  run(sql: string, ...parameters: Parameter[]): number {
-    return this.#prepared(sql).run(parameters).changes;
-  }
-
-  all<Result>(sql: string, ...parameters: Parameter[]): Result[] {
-    return this.#prepared(sql).all(parameters) as Result[];
-  }
-
-  /** The first rows of `source` ("table WHERE …") by `seq`: up to `size` of them, and fewer if they are large. */
-  page<Result>(columns: string, source: string, parameters: Parameter[], size: number): Result[] {
-    const rows = `FROM ${source} ORDER BY seq LIMIT ?`;
-    const bytes = `SELECT total(size) FROM (SELECT octet_length(json) AS size ${rows})`;
-    let limit = size;
-    while (limit > 1 && (this.#column<number>(bytes, ...parameters, limit)[0] ?? 0) > MAX_PAGE_BYTES) limit >>= 1;
-    return this.all(`SELECT ${columns} ${rows}`, ...parameters, limit);
-  }
-
-  transaction<T>(work: () => T): T {
-    this.#db.exec("BEGIN IMMEDIATE");
-    try {
-      const result = work();
-      this.#db.exec("COMMIT");
-      return result;
-    } finally {
-      // Some errors, a full disk among them, end the transaction by themselves.
-      if (this.#db.inTransaction) this.#db.exec("ROLLBACK");
+  #countThatFits(rows: string, parameters: Parameter[], size: number): number {
+    const sizes = `SELECT count(*), total(size) FROM (SELECT octet_length(json) AS size ${rows})`;
+    for (let limit = size; ; limit >>= 1) {
+      const [count, bytes] = at(this.#connection.tuples<[number, number]>(statement(sizes, ...parameters, limit)), 0);
+      if (count <= 1 || bytes <= MAX_PAGE_BYTES) return count;
     }
   }
 
-  /** Empties the write-ahead log into the file, and with it what the log still has of deleted rows. */
-  checkpoint(): void {
-    this.#db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
-  }
-
-  close(): void {
-    if (this.#closed) return;
-    this.#closed = true;
-    try {
-      this.checkpoint();
-    } catch {
-      // On a full disk the log stays, and the next start reads it.
-    }
-    this.#db.close();
-  }
-
-  #column<Cell>(sql: string, ...parameters: Parameter[]): Cell[] {
-    return this.all<Record<string, Cell>>(sql, ...parameters).flatMap((row) => Object.values(row));
-  }
-
-  #prepared(sql: string): Database.Statement {
-    let statement = this.#statements.get(sql);
-    if (!statement) this.#statements.set(sql, (statement = this.#db.prepare(sql)));
-    return statement;
+  #number(sql: string): number {
+    return Number(Object.values(this.all<object>(sql)[0] ?? {})[0]);
   }
 }
 

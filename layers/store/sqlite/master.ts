@@ -1,10 +1,14 @@
 import { crc32 } from "node:zlib";
 import { BrackishError } from "../../errors.js";
+import { runsOf } from "../../runs.js";
 import type { LaneFeed, Mark, Master, Position, StoredEvent } from "../port.js";
-import type { Sqlite } from "./database.js";
+import type { Parameter, Statement } from "./connection.js";
+import { statement, type Sqlite } from "./database.js";
 
 /** Rows per INSERT. Crossing into the driver costs more than storing a row does. */
 const INSERT_SIZE = 100;
+
+type EventRow = [seq: number, id: string, json: string];
 
 /** A position is `lane:seq`: the lane, and the `seq` of the last event passed. */
 export class SqliteMaster implements Master {
@@ -17,16 +21,15 @@ export class SqliteMaster implements Master {
   }
 
   async append(stream: string, events: readonly StoredEvent[]): Promise<number> {
-    const added = await this.#db.turn(() => this.#db.transaction(() => this.#insert(stream, events)));
+    const statements = Array.from(runsOf(events, INSERT_SIZE), (run) => this.#insertOf(stream, run));
+    const added = await this.#db.write({ statements });
     if (added > 0) this.#onWrite();
     return added;
   }
 
   erase(stream: string, ids: readonly string[]): Promise<number> {
     const sql = "DELETE FROM events WHERE stream = ? AND id = ?";
-    return this.#db.turn(() =>
-      this.#db.transaction(() => ids.reduce((erased, id) => erased + this.#db.run(sql, stream, id), 0)),
-    );
+    return this.#db.write({ statements: ids.map((id) => statement(sql, stream, id)) });
   }
 
   origins(): Promise<Position[]> {
@@ -52,20 +55,14 @@ export class SqliteMaster implements Master {
   feed(stream: string, from: Position, until?: Mark): LaneFeed {
     let position = from;
     return {
-      next: (size) =>
-        this.#db.turn(() => {
-          const { lane, seq } = this.#parse(position);
-          const end = until ? this.#seqOf(until, lane) : Number.MAX_SAFE_INTEGER;
-          const source = "events WHERE stream = ? AND lane = ? AND seq > ? AND seq <= ?";
-          const rows = this.#db.page<StoredEvent & { seq: number }>(
-            "seq, id, json",
-            source,
-            [stream, lane, seq, end],
-            size,
-          );
-          position = positionAt(lane, rows.at(-1)?.seq ?? seq);
-          return { events: rows.map(({ id, json }) => ({ id, json })), position };
-        }),
+      next: async (size) => {
+        const { lane, seq } = this.#parse(position);
+        const end = until ? this.#seqOf(until, lane) : Number.MAX_SAFE_INTEGER;
+        const source = "events WHERE stream = ? AND lane = ? AND seq > ? AND seq <= ?";
+        const rows = await this.#db.page<EventRow>("seq, id, json", source, [stream, lane, seq, end], size);
+        position = positionAt(lane, rows.at(-1)?.[0] ?? seq);
+        return { events: rows.map(([, id, json]) => ({ id, json })), position };
+      },
     };
   }
 
@@ -79,15 +76,12 @@ export class SqliteMaster implements Master {
     );
   }
 
-  #insert(stream: string, events: readonly StoredEvent[]): number {
-    let added = 0;
-    for (let start = 0; start < events.length; start += INSERT_SIZE) {
-      const slice = events.slice(start, start + INSERT_SIZE);
-      const rows = slice.map(() => "(?, ?, ?, ?)").join(", ");
-      const sql = `INSERT INTO events (stream, lane, id, json) VALUES ${rows} ON CONFLICT (stream, id) DO NOTHING`;
-      added += this.#db.run(sql, ...slice.flatMap(({ id, json }) => [stream, this.#laneOf(id), id, json]));
-    }
-    return added;
+  #insertOf(stream: string, events: readonly StoredEvent[]): Statement {
+    const parameters: Parameter[] = [stream];
+    for (const { id, json } of events) parameters.push(this.#laneOf(id), id, json);
+    const rows = "(?1, ?, ?, ?),".repeat(events.length).slice(0, -1);
+    const sql = `INSERT INTO events (stream, lane, id, json) VALUES ${rows} ON CONFLICT (stream, id) DO NOTHING`;
+    return { sql, parameters };
   }
 
   #laneOf(id: string): number {

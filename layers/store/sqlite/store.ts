@@ -3,7 +3,7 @@ import { Hints } from "../hints.js";
 import type { Container, Control, FollowedContainer, Master, Retired, Store, Topic } from "../port.js";
 import { SqliteContainer } from "./container.js";
 import { SqliteControl } from "./control.js";
-import { Sqlite } from "./database.js";
+import { Sqlite, statement } from "./database.js";
 import { SqliteMaster } from "./master.js";
 
 /** However fast refreshes follow each other, no more retired generations than this wait out their time. */
@@ -36,24 +36,18 @@ export class SqliteStore implements Store {
   }
 
   /** Expired documents are hidden at once. Their space is reclaimed here, when the next generation retires. */
-  expire({ through, except }: Retired, seconds: number): Promise<void> {
-    return this.#db.turn(() => {
-      const now = this.#clock.now();
-      const expired = `SELECT generation FROM expiries WHERE expires_at <= ?
-        OR generation NOT IN (SELECT generation FROM expiries ORDER BY generation DESC LIMIT ${MAX_RETIRED})`;
-      this.#db.transaction(() => {
-        this.#db.run(
-          `INSERT INTO expiries SELECT DISTINCT generation, ? FROM documents WHERE generation <= ? AND generation <> ?
-            ON CONFLICT DO UPDATE SET expires_at = min(expires_at, excluded.expires_at)`,
-          now + seconds * 1000,
-          through,
-          except,
-        );
-        this.#db.run(`DELETE FROM documents WHERE generation IN (${expired})`, now);
-        this.#db.run(`DELETE FROM expiries WHERE generation IN (${expired})`, now);
-      });
-      if (seconds === 0) this.#db.checkpoint();
-    });
+  async expire({ through, except }: Retired, seconds: number): Promise<void> {
+    const now = this.#clock.now();
+    const stamp = `INSERT INTO expiries SELECT DISTINCT generation, ? FROM documents WHERE generation <= ? AND generation <> ?
+      ON CONFLICT DO UPDATE SET expires_at = min(expires_at, excluded.expires_at)`;
+    const expired = `SELECT generation FROM expiries WHERE expires_at <= ?
+      OR generation NOT IN (SELECT generation FROM expiries ORDER BY generation DESC LIMIT ${MAX_RETIRED})`;
+    const statements = [
+      statement(stamp, now + seconds * 1000, through, except),
+      statement(`DELETE FROM documents WHERE generation IN (${expired})`, now),
+      statement(`DELETE FROM expiries WHERE generation IN (${expired})`, now),
+    ];
+    await this.#db.write({ statements, checkpoint: seconds === 0 });
   }
 
   watch(topic: Topic, listener: () => void): () => void {
@@ -61,6 +55,6 @@ export class SqliteStore implements Store {
   }
 
   close(): Promise<void> {
-    return this.#db.turn(() => this.#db.close());
+    return this.#db.close();
   }
 }

@@ -1,0 +1,78 @@
+import Database from "libsql";
+
+/** How long one connection waits for a lock that the other holds. */
+const LOCK_PATIENCE_MS = 1000;
+
+export type Parameter = string | number;
+
+export interface Statement {
+  readonly sql: string;
+  readonly parameters: readonly Parameter[];
+}
+
+/** Statements that take effect together or not at all. */
+export interface Write {
+  readonly statements: readonly Statement[];
+  /** Afterwards empties the write-ahead log into the file, and with it what the log still has of deleted rows. */
+  readonly checkpoint?: boolean;
+}
+
+/** A connection to one SQLite file. It blocks its thread, and a commit is on the disk before it returns. */
+export class Connection {
+  readonly #db: Database.Database;
+  readonly #statements = new Map<string, Database.Statement>();
+
+  constructor(file: string) {
+    this.#db = new Database(file, { timeout: LOCK_PATIENCE_MS });
+  }
+
+  /** Call it before the first write. */
+  prepareToWrite(): void {
+    this.#db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
+    this.#db.exec("PRAGMA secure_delete = ON"); // Otherwise copies of an erased event would stay in unused space.
+    this.#db.exec("PRAGMA cache_size = -32000; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 33554432");
+  }
+
+  all<Result>(sql: string, parameters: readonly Parameter[] = []): Result[] {
+    return this.#prepared(sql).all(parameters) as Result[];
+  }
+
+  /** Each row as a list of its cells, which passes between threads faster than an object does. */
+  tuples<Tuple>({ sql, parameters }: Statement): Tuple[] {
+    return this.#prepared(sql).raw().all(parameters) as Tuple[];
+  }
+
+  /** Makes all the writes in one transaction, and so with one sync. Gives the number of rows that each changed. */
+  commit(writes: readonly Write[]): number[] {
+    const run = (rows: number, { sql, parameters }: Statement) => rows + this.#prepared(sql).run(parameters).changes;
+    this.#db.exec("BEGIN IMMEDIATE");
+    try {
+      const changed = writes.map(({ statements }) => statements.reduce(run, 0));
+      this.#db.exec("COMMIT");
+      if (writes.some(({ checkpoint }) => checkpoint)) this.#checkpoint();
+      return changed;
+    } finally {
+      // Some errors, a full disk among them, end the transaction by themselves.
+      if (this.#db.inTransaction) this.#db.exec("ROLLBACK");
+    }
+  }
+
+  close(): void {
+    try {
+      this.#checkpoint();
+    } catch {
+      // On a full disk the log stays, and the next start reads it.
+    }
+    this.#db.close();
+  }
+
+  #checkpoint(): void {
+    this.#db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+  }
+
+  #prepared(sql: string): Database.Statement {
+    let statement = this.#statements.get(sql);
+    if (!statement) this.#statements.set(sql, (statement = this.#db.prepare(sql)));
+    return statement;
+  }
+}

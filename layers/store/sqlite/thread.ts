@@ -1,0 +1,83 @@
+import { once } from "node:events";
+import { createRequire } from "node:module";
+import { Worker } from "node:worker_threads";
+import type { Statement, Write } from "./connection.js";
+import type { Outcome, Work } from "./thread-main.js";
+
+/** Nothing lives long there, so a small heap for new objects costs no time. */
+const YOUNG_HEAP_MB = 8;
+
+/** A connection on a thread of its own, so that inserts, syncs and long reads keep no request waiting. */
+export class SqliteThread {
+  readonly #main: string;
+  readonly #file: string;
+  /** Started by the first job, and again after it has failed. */
+  #worker: Worker | undefined;
+  readonly #waiting = new Map<number, (outcome: Outcome) => void>();
+  #lastId = 0;
+  #onIdle: (() => void) | undefined;
+
+  private constructor(main: string, file: string) {
+    this.#main = main;
+    this.#file = file;
+  }
+
+  /** Undefined for a database in memory, which no other thread can reach, and in a bundle, which lacks the thread's code. */
+  static for(file: string): SqliteThread | undefined {
+    if (file === ":memory:") return undefined;
+    try {
+      // By way of package.json, so that the TypeScript source finds the built file too.
+      return new SqliteThread(createRequire(import.meta.url).resolve("#sqlite-thread"), file);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Writes take effect in the order of the calls. Resolves to the number of rows changed, once they are on the disk. */
+  write(write: Write): Promise<number> {
+    return this.#run({ write });
+  }
+
+  /** It may overtake writes that are still under way. */
+  tuples<Tuple>(read: Statement): Promise<Tuple[]> {
+    return this.#run({ read });
+  }
+
+  /** Lets the jobs under way finish. The caller starts no more. */
+  async close(): Promise<void> {
+    if (this.#waiting.size > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
+    if (!this.#worker) return;
+    this.#worker.postMessage(null);
+    this.#worker.ref();
+    await once(this.#worker, "exit");
+  }
+
+  async #run<Result>(work: Work): Promise<Result> {
+    const [worker, id] = [(this.#worker ??= this.#start()), ++this.#lastId];
+    worker.postMessage({ id, ...work });
+    worker.ref();
+    const outcome = await new Promise<Outcome>((settle) => this.#waiting.set(id, settle));
+    if ("result" in outcome) return outcome.result as Result;
+    throw Object.assign(new Error(), outcome.failure);
+  }
+
+  #start(): Worker {
+    const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_HEAP_MB };
+    return new Worker(this.#main, { workerData: this.#file, execArgv: [], resourceLimits })
+      .on("message", (outcomes: Outcome[]) => this.#settle(outcomes))
+      .on("error", ({ message, code }: NodeJS.ErrnoException) => {
+        this.#worker = undefined;
+        this.#settle([...this.#waiting.keys()].map((id) => ({ id, failure: { message, code } })));
+      });
+  }
+
+  #settle(outcomes: readonly Outcome[]): void {
+    for (const outcome of outcomes) {
+      this.#waiting.get(outcome.id)?.(outcome);
+      this.#waiting.delete(outcome.id);
+    }
+    if (this.#waiting.size > 0) return;
+    this.#worker?.unref();
+    this.#onIdle?.();
+  }
+}
