@@ -15,10 +15,12 @@ export function rowCursor(view: View, order: Order, row: Row): string {
   return encode(view.name + order.signature, resultsOf(view, row));
 }
 
+const cells = z.array(z.union([z.string(), z.number(), z.boolean(), z.null()]));
+
 export function rowAt(view: View, order: Order, cursor: string): Row {
-  const fits = (cells: unknown[]): boolean => view.columns.every((column) => holds(column, cells[column.index]));
-  const cell = z.union([z.string(), z.number(), z.boolean(), z.null()]);
-  return decode(view.name + order.signature, cursor, z.array(cell).refine(fits));
+  const row = decode(view.name + order.signature, cursor, cells);
+  if (view.columns.every((column) => holds(column, row[column.index]))) return row;
+  throw badCursor();
 }
 
 function holds({ type }: Column, cell: unknown): boolean {
@@ -45,14 +47,20 @@ function encode(scope: string, place: unknown, key?: KeyObject): string {
   return (key ? seal(key, json) : Buffer.from(json)).toString("base64url");
 }
 
-function decode<T>(scope: string, cursor: string, place: z.ZodType<T>, key?: KeyObject): T {
+const envelope = z.tuple([z.literal(FORMAT), z.string(), z.unknown()]);
+
+function decode<T>(scope: string, cursor: string, shape: z.ZodType<T>, key?: KeyObject): T {
   try {
     const bytes = Buffer.from(cursor, "base64url");
-    const content: unknown = JSON.parse((key ? unseal(key, bytes) : bytes).toString());
-    return z.tuple([z.literal(FORMAT), z.literal(scope), place]).parse(content)[2];
+    const [, owner, place] = envelope.parse(JSON.parse((key ? unseal(key, bytes) : bytes).toString()));
+    if (owner === scope) return shape.parse(place);
   } catch (error) {
-    const message =
-      "`after` is not an endCursor of this field with this `orderBy` and grouping. Start again without it.";
-    throw new BrackishError("BAD_CURSOR", message, { cause: error });
+    throw badCursor(error);
   }
+  throw badCursor();
+}
+
+function badCursor(cause?: unknown): BrackishError {
+  const message = "`after` is not an endCursor of this field with this `orderBy` and grouping. Start again without it.";
+  return new BrackishError("BAD_CURSOR", message, { cause });
 }

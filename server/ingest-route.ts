@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { BrackishError, show } from "../layers/errors.js";
@@ -20,7 +21,7 @@ interface IngestRequest {
   Body: SourceRecord[] | undefined;
 }
 
-const READERS: Record<string, (text: string) => Iterable<SourceRecord>> = {
+const READERS: Record<string, (body: Buffer) => Iterable<SourceRecord>> = {
   "application/x-ndjson": jsonLines,
   "application/jsonl": jsonLines,
   "application/json": jsonArray,
@@ -29,6 +30,8 @@ const READERS: Record<string, (text: string) => Iterable<SourceRecord>> = {
 
 /** An array is cut this many characters at a time, so that cutting can stop at the limit on records. */
 const PIECE_LENGTH = 1 << 20;
+
+const NEWLINE = 0x0a;
 
 const MAX_COLUMNS = 20_000;
 const FitRequest = z.object({ columns: z.array(z.string()).max(MAX_COLUMNS) });
@@ -41,7 +44,7 @@ export function addIngestRoute(app: FastifyInstance, pipeline: Pipeline): void {
     app.addContentTypeParser(type, { parseAs: "buffer" }, async ({ headers }: FastifyRequest, sent: Buffer) => {
       const body = await plainBody(sent, headers["content-encoding"], model.limits, "bodyBytes");
       const records: SourceRecord[] = [];
-      for (const record of read(withoutBom(decodeUtf8(body)))) {
+      for (const record of read(body)) {
         if (records.push(record) > model.limits.recordsPerRequest) throw tooManyRecords(model.limits);
       }
       return records;
@@ -77,19 +80,24 @@ function columnsIn([record]: readonly SourceRecord[]): string[] {
   }
 }
 
-function* jsonLines(text: string): Generator<SourceRecord> {
-  for (let [start, line] = [0, 1]; start < text.length; line++) {
-    const found = text.indexOf("\n", start);
-    const end = found === -1 ? text.length : found;
-    const json = text.slice(start, end).trim();
+/**
+ * Decoded line by line: one character beyond Latin-1 would make V8 hold the whole body, and every part of it, in two
+ * bytes a character. Trimming takes a byte order mark off too.
+ */
+function* jsonLines(body: Buffer): Generator<SourceRecord> {
+  const isSound = isUtf8(body);
+  for (let [start, line] = [0, 1]; start < body.length; line++) {
+    const found = body.indexOf(NEWLINE, start);
+    const end = found === -1 ? body.length : found;
+    const json = (isSound ? body.toString("utf8", start, end) : decodeUtf8(body.subarray(start, end))).trim();
     if (json !== "") yield recordOf(line, json);
     start = end + 1;
   }
 }
 
 /** JSON Lines with a key and a space before each record. */
-function* keyedLines(text: string): Generator<SourceRecord> {
-  for (const record of jsonLines(text)) yield "problem" in record ? record : withKey(record.line, record.json);
+function* keyedLines(body: Buffer): Generator<SourceRecord> {
+  for (const record of jsonLines(body)) yield "problem" in record ? record : withKey(record.line, record.json);
 }
 
 function withKey(line: number, text: string): SourceRecord {
@@ -99,7 +107,8 @@ function withKey(line: number, text: string): SourceRecord {
 }
 
 /** Cut before it is parsed, so that one malformed element does not cost the others. */
-function* jsonArray(text: string): Generator<SourceRecord> {
+function* jsonArray(body: Buffer): Generator<SourceRecord> {
+  const text = withoutBom(decodeUtf8(body));
   const splitter = new JsonSplitter();
   for (let start = 0; start < text.length; start += PIECE_LENGTH)
     yield* splitter.push(text.slice(start, start + PIECE_LENGTH));

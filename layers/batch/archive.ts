@@ -11,7 +11,7 @@ import { spool, type Spool } from "./spool.js";
 
 const FORMAT = 1;
 
-const PARQUET_OPTIONS = `FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE_BYTES '16MB', KV_METADATA { brackish_format: '${FORMAT}' }`;
+const PARQUET_OPTIONS = `FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE_BYTES '16MB', KV_METADATA { brackish_format: '${FORMAT}' }`;
 
 /** A new segment ends once it has this many events, and is then left alone. */
 const FULL_SEGMENT_EVENTS = 1_000_000;

@@ -2,6 +2,7 @@ import { at } from "../at.js";
 import { batchDocuments, INDEX_ID, type PageEntry, type Series } from "../seam/batch-pages.js";
 import type { PublishedView } from "../seam/generation.js";
 import type { GenerationId, Store } from "../store/port.js";
+import { TimeSlices } from "../time-slices.js";
 import type { Row, View } from "../views/model.js";
 import { hasSketch, resultsOf } from "../views/rows.js";
 import type { SortedRows } from "./engine.js";
@@ -35,13 +36,23 @@ export async function publishView(publication: Publication, view: View, rowsIn: 
   return { fingerprint: view.fingerprint, rows: rowCount, keptFrom: view.keptFrom };
 }
 
+interface Filling {
+  readonly rows: Row[];
+  size: number;
+}
+
+function emptyPage(): Filling {
+  return { rows: [], size: 0 };
+}
+
 /** Cuts one series into pages, and stores each as it fills. */
 class PageWriter {
   readonly #publication: Publication;
   readonly #view: View;
   readonly #series: Series;
   readonly #entries: PageEntry[] = [];
-  #page = { rows: new Array<Row>(), size: 0 };
+  readonly #slices = new TimeSlices();
+  #page = emptyPage();
 
   constructor(publication: Publication, view: View, series: Series) {
     this.#publication = publication;
@@ -50,27 +61,29 @@ class PageWriter {
   }
 
   async add(rows: readonly Row[]): Promise<void> {
-    for (const row of rows) {
+    const full: Filling[] = [];
+    await this.#slices.each(rows, (row) => {
       this.#page.rows.push(row);
       this.#page.size += JSON.stringify(row).length;
-      if (this.#page.size >= this.#publication.pageSize) await this.#store();
-    }
+      if (this.#page.size < this.#publication.pageSize) return;
+      full.push(this.#page);
+      this.#page = emptyPage();
+    });
+    for (const page of full) await this.#store(page);
   }
 
   async end(): Promise<PageEntry[]> {
-    if (this.#page.rows.length > 0) await this.#store();
+    if (this.#page.rows.length > 0) await this.#store(this.#page);
     return this.#entries;
   }
 
-  async #store(): Promise<void> {
+  async #store({ rows, size }: Filling): Promise<void> {
     const { store, generation, signal } = this.#publication;
-    const { rows, size } = this.#page;
     const id = `${this.#series}:${this.#entries.length}`;
     const columns = this.#view.columns.map(({ name }) => name);
     signal.throwIfAborted();
     // Only this refresh writes to its generation, so an id that is taken is a retry of this very write.
     await batchDocuments(store, generation, this.#view).create(id, { kind: "page", columns, rows });
     this.#entries.push({ id, last: resultsOf(this.#view, at(rows, rows.length - 1)), size });
-    this.#page = { rows: [], size: 0 };
   }
 }

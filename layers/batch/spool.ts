@@ -1,6 +1,8 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
+import { runsOf } from "../runs.js";
 import type { StoredEvent } from "../store/port.js";
+import { TimeSlices } from "../time-slices.js";
 import { codeColumns } from "../views/code-columns.js";
 import { readStoredFields } from "../views/fields.js";
 import type { FieldValues, Stream, Value } from "../views/model.js";
@@ -17,6 +19,8 @@ export interface Spool {
   /** The rows, for DuckDB: the archive's columns, and `_arrival`, which numbers them. */
   readonly relation: string;
 }
+
+const EVENTS_PER_STEP = 25;
 
 const OWN_COLUMNS = `_arrival: 'BIGINT', _id: 'VARCHAR', _raw: 'VARCHAR', _aside: 'BOOLEAN', _unread: 'VARCHAR'`;
 
@@ -39,7 +43,12 @@ export async function spool(
     return `{"_arrival":${rows++},"_id":${JSON.stringify(key)},"_raw":${JSON.stringify(json)},"_aside":${aside}${cells}}\n`;
   };
   await pipeline(async function* () {
-    for await (const page of pages) yield page.map(lineOf).join("");
+    const slices = new TimeSlices();
+    for await (const page of pages) {
+      const lines: Buffer[] = [];
+      await slices.each(runsOf(page, EVENTS_PER_STEP), (run) => lines.push(Buffer.from(run.map(lineOf).join(""))));
+      yield Buffer.concat(lines);
+    }
   }, createWriteStream(path));
 
   const types = [OWN_COLUMNS, ...columns.map(({ name, type }) => `"${name}": '${type}'`)].join(", ");

@@ -2,8 +2,7 @@
 export function nestsDeeperThan(levels: number, value: unknown): boolean {
   if (typeof value !== "object" || value === null) return false;
   if (levels === 0) return true;
-  for (const member of Array.isArray(value) ? value : Object.values(value)) {
-    if (typeof member === "object" && nestsDeeperThan(levels - 1, member)) return true;
-  }
+  if (Array.isArray(value)) return value.some((member) => nestsDeeperThan(levels - 1, member));
+  for (const key in value) if (nestsDeeperThan(levels - 1, value[key as keyof object])) return true;
   return false;
 }

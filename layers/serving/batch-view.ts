@@ -9,8 +9,9 @@ import type { PageCache } from "./page-cache.js";
 /** How many pages a lookup reads at once. */
 const PAGES_PER_READ = 16;
 
-/** How many rows that are held in memory make a page. */
-const HELD_PAGE_ROWS = 1000;
+/** Most reads that begin inside a page want only a few rows, so the rest is copied in runs that start short. */
+const SHORTEST_RUN = 32;
+const LONGEST_RUN = 1024;
 
 export interface StoredPages {
   readonly cache: PageCache;
@@ -46,21 +47,20 @@ export class BatchView {
     return STORED_ORDERS.find((order) => this.orders[order].signature === signature);
   }
 
-  /** The rows from `from` on (inclusive), a page at a time. Only those of the series `state` may be combined. */
+  /** The rows from `from` on (inclusive), a run at a time. Only those of the series `state` may be combined. */
   async *pages(series: Series, from?: Row): AsyncGenerator<readonly Row[], void, void> {
     const { compare } = this.orders[series === "rank" ? "rank" : "key"];
     const isBefore = (row: Row): boolean => from !== undefined && compare(row, from) < 0;
     if (!this.#stored) {
       const rows = series === "rank" ? (this.#held.rank ??= this.#held.key.toSorted(compare)) : this.#held.key;
-      for (let start = countWhile(rows, isBefore); start < rows.length;)
-        yield rows.slice(start, (start += HELD_PAGE_ROWS));
-      return;
+      return yield* restOf(rows, countWhile(rows, isBefore));
     }
     const entries = await this.#entries(this.#stored, series);
     for (let number = countWhile(entries, ({ last }) => isBefore(last)), entry; (entry = entries[number]); number++) {
       const rows = await this.#rows(this.#stored, entry);
       const start = countWhile(rows, isBefore);
-      yield start > 0 ? rows.slice(start) : rows;
+      if (start === 0) yield rows;
+      else yield* restOf(rows, start);
     }
   }
 
@@ -103,5 +103,11 @@ export class BatchView {
 
   async #rows({ cache, generation }: StoredPages, { id, size }: PageEntry): Promise<readonly Row[]> {
     return (await cache.load<Page>({ generation, view: this.view, id, size })).rows;
+  }
+}
+
+function* restOf(rows: readonly Row[], start: number): Generator<readonly Row[], void, void> {
+  for (let length = SHORTEST_RUN; start < rows.length; length = Math.min(4 * length, LONGEST_RUN)) {
+    yield rows.slice(start, (start += length));
   }
 }

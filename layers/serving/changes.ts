@@ -1,3 +1,4 @@
+import { runsOf } from "../runs.js";
 import { rowTest, type RowFilter } from "../views/filter.js";
 import type { Row } from "../views/model.js";
 import { cellOf } from "../views/rows.js";
@@ -20,7 +21,9 @@ export async function* changedRows(
 ): AsyncGenerator<Row[]> {
   const { measures } = after.batch.view;
   const candidates =
-    before?.batch === after.batch ? inRuns(after.writtenSince(before).filter(rowTest(where))) : allRows(after, where);
+    before?.batch === after.batch
+      ? runsOf(after.writtenSince(before).filter(rowTest(where)), RUN_LENGTH)
+      : allRows(after, where);
   for await (const rows of candidates) {
     const earlier = (await before?.lookup("key", rows)) ?? [];
     const changed = rows.filter((row, index) => {
@@ -29,10 +32,6 @@ export async function* changedRows(
     });
     if (changed.length > 0) yield changed;
   }
-}
-
-function* inRuns(rows: readonly Row[]): Generator<Row[]> {
-  for (let start = 0; start < rows.length; start += RUN_LENGTH) yield rows.slice(start, start + RUN_LENGTH);
 }
 
 async function* allRows(overlay: Overlay, where: RowFilter): AsyncGenerator<Row[]> {

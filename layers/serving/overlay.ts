@@ -1,4 +1,6 @@
 import { BTreeEx } from "sorted-btree/extended/index.js";
+import { runsOf } from "../runs.js";
+import { TimeSlices } from "../time-slices.js";
 import type { Row } from "../views/model.js";
 import type { StoredOrder } from "../views/order.js";
 import { combineRows } from "../views/rows.js";
@@ -7,6 +9,8 @@ import type { History } from "./history.js";
 import { checkRowStates } from "./view-size.js";
 
 type Rows = BTreeEx<Row, Row>;
+
+const KEYS_PER_LOOKUP = 2000;
 
 /**
  * The merged row, batch plus real time, of every key that real time touches, in both stored orders.
@@ -32,21 +36,26 @@ export class Overlay {
   }
 
   /** Adds partial aggregates, one per key. A key's batch row is read the first time that the key is touched. */
-  async plus(partials: readonly Row[]): Promise<Overlay> {
-    const before = await this.lookup("state", partials);
+  async plus(unsorted: readonly Row[]): Promise<Overlay> {
+    // Neighbours share their way through trees and pages, which nearly halves the time of a large backlog.
+    const partials = unsorted.toSorted(this.batch.orders.key.compare);
     const [key, rank] = [this.#rows.key.clone(), this.#rows.rank.clone()];
-    const written: Row[] = [];
+    const slices = new TimeSlices();
     let { newKeys } = this;
-    for (const [index, partial] of partials.entries()) {
-      const earlier = before[index];
-      const merged = earlier ? combineRows(this.batch.view, earlier, partial) : partial;
-      if (!earlier) newKeys++;
-      const firstTouch = key.set(merged, merged);
-      if (earlier && !firstTouch) rank.delete(earlier);
-      rank.set(merged, merged);
-      written.push(merged);
+    for (const run of runsOf(partials, KEYS_PER_LOOKUP)) {
+      const before = await this.lookup("state", run);
+      const written: Row[] = [];
+      await slices.each(run, (partial) => {
+        const earlier = before[written.length];
+        const merged = earlier ? combineRows(this.batch.view, earlier, partial) : partial;
+        if (!earlier) newKeys++;
+        const firstTouch = key.set(merged, merged);
+        if (earlier && !firstTouch) rank.delete(earlier);
+        rank.set(merged, merged);
+        written.push(merged);
+      });
+      checkRowStates(this.batch.view, written);
     }
-    checkRowStates(this.batch.view, written);
     return new Overlay(this.batch, { key, rank }, newKeys, { partials, previous: this.history });
   }
 

@@ -1,3 +1,4 @@
+import { TimeSlices } from "../time-slices.js";
 import { Fold } from "../views/fold.js";
 import type { Row } from "../views/model.js";
 import type { BatchView } from "./batch-view.js";
@@ -52,7 +53,7 @@ export class Revision {
     for (; !known.#overlay && known.#pending; known = known.#pending.previous) backlog.push(known.#pending.rows);
     const base = await known.overlay();
     const fold = new Fold(base.batch.view);
-    for (const rows of backlog.reverse()) for (const row of rows) fold.addRow(row);
+    await new TimeSlices().each(backlog.reverse(), (rows) => rows.forEach((row) => fold.addRow(row)));
     return base.plus(fold.rows());
   }
 }

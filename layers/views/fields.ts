@@ -67,7 +67,9 @@ function toList(field: Field, found: unknown): Value[] {
   if (elements.length > MAX_LIST_LENGTH) {
     throw new Error(`the list has ${elements.length} elements, and the limit is ${MAX_LIST_LENGTH}`);
   }
-  return elements.filter((element) => !isMissing(field, element)).map((element) => toValue(field, element));
+  const values: Value[] = [];
+  for (const element of elements) if (!isMissing(field, element)) values.push(toValue(field, element));
+  return values;
 }
 
 /** Converts to the field's type, in a form that JavaScript, JSON and SQL all hold alike. */

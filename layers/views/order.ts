@@ -34,18 +34,30 @@ export function orderBy(view: View, requested: readonly SortTerm[]): Order {
   return {
     terms,
     signature: terms.map(({ column, descending }) => `${descending ? "-" : "+"}${column.name}`).join(""),
-    compare(a, b) {
-      for (const { column, descending } of terms) {
-        const left = cellOf(a, column);
-        const right = cellOf(b, column);
-        if (left === right) continue;
-        // A row cut short marks the place before all rows that begin with it.
-        if (column.index >= a.length || right === null) return column.index >= b.length ? 1 : -1;
-        if (column.index >= b.length || left === null) return 1;
-        return descending ? compareValues(right, left) : compareValues(left, right);
-      }
-      return 0;
-    },
+    compare: terms.reduceRight<Order["compare"]>(
+      (onTie, term) => comparing(term, onTie),
+      () => 0,
+    ),
+  };
+}
+
+/** Every query and every delta comes through here many times, so the usual cells are looked at first. */
+function comparing({ column, descending }: SortTerm, onTie: Order["compare"]): Order["compare"] {
+  const { index } = column;
+  const sign = descending ? -1 : 1;
+  return (a, b) => {
+    const x = a[index];
+    const y = b[index];
+    if (typeof x === "number" && typeof y === "number") return sign * (x - y) || onTie(a, b);
+    if (typeof x === "string" && typeof y === "string" && column.kind === "dimension")
+      return sign * compareStrings(x, y) || onTie(a, b);
+    const left = cellOf(a, column);
+    const right = cellOf(b, column);
+    if (left === right) return onTie(a, b);
+    // A row cut short marks the place before all rows that begin with it.
+    if (index >= a.length || right === null) return index >= b.length ? 1 : -1;
+    if (index >= b.length || left === null) return 1;
+    return sign * compareValues(left, right);
   };
 }
 
@@ -55,7 +67,10 @@ function byDimensions(view: View): SortTerm[] {
 
 /** Compares two values of one type. Strings go by code point, as UTF-8 bytes do in SQL. */
 export function compareValues(a: Value, b: Value): number {
-  if (typeof a !== "string" || typeof b !== "string") return Number(a) - Number(b);
+  return typeof a === "string" && typeof b === "string" ? compareStrings(a, b) : Number(a) - Number(b);
+}
+
+function compareStrings(a: string, b: string): number {
   const shared = Math.min(a.length, b.length);
   for (let index = 0; index < shared; index++) {
     const left = a.charCodeAt(index);

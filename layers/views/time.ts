@@ -30,6 +30,9 @@ const TIME = String.raw`(?:(?:t|,? +| at )${CLOCK}(?: ?${ZONE})?)?`;
 const ORDINAL = String.raw`(?:st|nd|rd|th|\.)?`;
 const WEEKDAY = String.raw`(?:[a-z]{3,9},? )?`;
 
+/** As `toISOString` writes it, which most events do. It is read several times faster than the others. */
+const CANONICAL = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{3})?Z$/;
+
 const spelling = (pattern: string): RegExp => new RegExp(`^${pattern}$`, "i");
 
 /** 03/04/2025, where only the numbers themselves can say which is the day. */
@@ -62,6 +65,9 @@ function readTime(found: unknown, epoch: Field["epoch"]): number {
   if (found instanceof Date) return found.getTime();
   if (typeof found === "number") return fromEpoch(found, epoch);
   if (typeof found !== "string") return NaN;
+  // Of this one spelling, all that `Date.parse` gets wrong is a day that the month lacks.
+  const canonical = CANONICAL.test(found) ? new Date(found) : undefined;
+  if (canonical?.getUTCDate() === Number(found.slice(8, 10))) return canonical.getTime();
   const text = found.trim();
   if (/^-?\d+(?:\.\d+)?$/.test(text)) return fromEpoch(Number(text), epoch);
   for (const pattern of SPELLINGS) {

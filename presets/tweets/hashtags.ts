@@ -8,16 +8,19 @@ let loaded: typeof twitterText | undefined;
 
 /** The post's own list of tags if it has one, even an empty one; otherwise the tags in its text. */
 export function hashtagsOf(post: JsonObject): string[] {
-  const tags = structuredTags(post) ?? writtenTags(post);
-  const normalised = tags.flatMap((tag) =>
-    typeof tag === "string"
-      ? tag
-          .normalize("NFC")
-          .toLowerCase()
-          .replace(/^[#＃]/, "")
-      : [],
-  );
-  return [...new Set(normalised)].filter((tag) => tag !== "");
+  const tags = new Set<string>();
+  for (const tag of structuredTags(post) ?? writtenTags(post)) if (typeof tag === "string") tags.add(normalised(tag));
+  tags.delete("");
+  return [...tags];
+}
+
+/** Most tags need nothing done, and finding that out is far cheaper than doing it. */
+function normalised(tag: string): string {
+  if (/^[a-z\d_]*$/.test(tag)) return tag;
+  return tag
+    .normalize("NFC")
+    .toLowerCase()
+    .replace(/^[#＃]/, "");
 }
 
 function structuredTags(post: JsonObject): readonly unknown[] | undefined {
