@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from "node:util";
 import DataLoader from "dataloader";
 import type { Pipeline } from "../layers/pipeline.js";
+import type { Answer, Question } from "../layers/serving/question.js";
 import type { LaneLag } from "../layers/serving/serving-layer.js";
 import type { Snapshot } from "../layers/serving/snapshot.js";
 import type { StoredEvent } from "../layers/store/port.js";
@@ -28,6 +30,8 @@ export class Reading {
   readonly now: number;
   readonly #lags: readonly LaneLag[];
   readonly #events = new Map<string, DataLoader<string, StoredEvent | undefined>>();
+  #toldLags = false;
+  #movesAt = Infinity;
 
   /** Code in the same process is an admin. Whoever serves a network must name the caller. */
   constructor(pipeline: Pipeline, caller = Caller.ADMIN) {
@@ -38,7 +42,19 @@ export class Reading {
     this.#lags = pipeline.serving.lags();
   }
 
+  /** Whether the other would give the same, for all that this one has been asked about views. */
+  standsFor(other: Reading): boolean {
+    const sameRows = other.snapshot === this.snapshot && other.now >= this.now && other.now < this.#movesAt;
+    return sameRows && (!this.#toldLags || isDeepStrictEqual(other.#lags, this.#lags));
+  }
+
+  answer(question: Question): Promise<Answer> {
+    this.#movesAt = Math.min(this.#movesAt, question.movesAt(this.now) ?? Infinity);
+    return question.answerIn(this.snapshot, this.now);
+  }
+
   freshness(stream: string): Freshness {
+    this.#toldLags = true;
     const laggingLanes = this.#lags.filter((lane) => lane.stream === stream && lane.lagSeconds > 0);
     const withheld = !this.caller.has("admin") && hasTenants(streamNamed(this.pipeline.context.model, stream));
     return {

@@ -20,7 +20,7 @@ export function viewQuery(view: View, signature: Signature): Operation<RequestCo
 export async function readView(reading: Reading, { question, page }: ViewRequest): Promise<object> {
   const { limit, order } = page;
   const { view } = question.rollUp;
-  const { overlay, where } = await question.answerIn(reading.snapshot, reading.now);
+  const { overlay, where } = await reading.answer(question);
 
   let selected: Promise<Row[]> | undefined;
   const pageAndOneMore = (): Promise<Row[]> => (selected ??= selectRows(overlay, { ...page, where, limit: limit + 1 }));

@@ -1,14 +1,12 @@
 import type { ExecutionArgs, GraphQLError } from "graphql";
-import { CloseCode, makeServer, type OperationResult, type Server, type SubscribePayload } from "graphql-ws";
+import { CloseCode, type OperationResult, type Server, type SubscribePayload } from "graphql-ws";
 import type { WebSocket } from "ws";
 import { BrackishError } from "../layers/errors.js";
 import { quoteLargeIntegers } from "../layers/master/large-integers.js";
 import { overLimit, theLimit, type Limits } from "../layers/views/limits.js";
 import { Caller } from "../resolvers/caller.js";
-import { Reading } from "../resolvers/reading.js";
-import { subscribeWithoutRepeats } from "../subscriptions/subscribe.js";
+import type { Send } from "../subscriptions/listener.js";
 import type { Session } from "./authenticator.js";
-import { formatError, shownTo } from "./graphql-errors.js";
 import { refusalFor } from "./query-document.js";
 import type { Service } from "./service.js";
 
@@ -36,13 +34,13 @@ export class Connection {
   #session: Session = { caller: Caller.ANONYMOUS };
   #cancelExpiry: (() => void) | undefined;
 
-  constructor(service: Service, socket: WebSocket, address: string) {
+  constructor(service: Service, protocol: Server<Connection>, socket: WebSocket, address: string) {
     const { model, log } = service.pipeline.context;
     this.#service = service;
     this.#socket = socket;
     this.#address = address;
     this.#limits = model.limits;
-    const closed = this.#protocol().opened(
+    const closed = protocol.opened(
       {
         protocol: socket.protocol,
         // Resolving only when the text is written makes a subscription wait for its reader.
@@ -50,7 +48,7 @@ export class Connection {
         close: (code, reason) => this.close(code, reason),
         onMessage: (handle) => socket.on("message", (data: Buffer) => this.#receive(data, handle)),
       },
-      undefined,
+      this,
     );
     socket.on("error", (error) => log.debug({ err: error }, "A WebSocket failed"));
     socket.on("ping", () => this.#checkBuffer());
@@ -61,54 +59,15 @@ export class Connection {
     dropWhenSilent(socket, this.#limits.pingMilliseconds);
   }
 
+  get caller(): Caller {
+    return this.#session.caller;
+  }
+
   get subscriptions(): number {
     return [...this.#operations.values()].filter(Boolean).length;
   }
 
-  /** Stops all work at once, whether or not the client agrees to close. */
-  close(code?: number, reason = ""): void {
-    if (!this.#isOpen) return;
-    this.#socket.close(code, Buffer.from(reason).subarray(0, REASON_BYTES).toString());
-    this.#release();
-    setTimeout(() => this.#socket.terminate(), CLOSE_PATIENCE_MS).unref();
-  }
-
-  get #isOpen(): boolean {
-    return this.#socket.readyState === this.#socket.OPEN;
-  }
-
-  #protocol(): Server {
-    const { pipeline } = this.#service;
-    const format = (error: GraphQLError) => shownTo(this.#session.caller, formatError(pipeline, error.toJSON(), error));
-    return makeServer({
-      onConnect: ({ connectionParams }) =>
-        this.#signIn(connectionParams?.authorization ?? connectionParams?.Authorization),
-      onSubscribe: (_context, _id, payload) => this.#admit(payload),
-      context: () => ({ reading: new Reading(pipeline, this.#session.caller) }),
-      subscribe: (args) => subscribeWithoutRepeats(pipeline, args, this.#session.caller),
-      onOperation: (_context, _id, payload, _args, result) => this.#track(payload, result),
-      onComplete: (_context, _id, payload) => void this.#operations.delete(payload),
-      onNext: (_context, _id, _payload, _args, { data, errors }) => errors && { data, errors: errors.map(format) },
-      onError: (_context, _id, _payload, errors) => errors.map(format),
-    });
-  }
-
-  #receive(data: Buffer, handle: (text: string) => Promise<void>): void {
-    this.#checkBuffer();
-    if (!this.#isOpen) return;
-    handle(quoteLargeIntegers(data.toString())).catch((error: unknown) => {
-      this.#service.pipeline.context.log.error({ err: error }, "A WebSocket message failed");
-      this.close(CloseCode.InternalServerError, "Internal server error");
-    });
-  }
-
-  /** A subscription has one message on its way at most. But a client that asks and never reads piles up replies. */
-  #checkBuffer(): void {
-    if (this.#socket.bufferedAmount <= this.#limits.socketBufferBytes) return;
-    this.close(POLICY_VIOLATION, `Unread messages are over ${theLimit(this.#limits, "socketBufferBytes")}.`);
-  }
-
-  async #signIn(authorization: unknown): Promise<boolean> {
+  async signIn(authorization: unknown): Promise<boolean> {
     try {
       this.#session = await this.#service.gate.enter(authorization, this.#address);
       this.#closeOnExpiry();
@@ -119,18 +78,8 @@ export class Connection {
     return this.#isOpen;
   }
 
-  /** With the code after which clients connect again, and so ask their `connectionParams` for a new token. */
-  #closeOnExpiry(): void {
-    const { clock } = this.#service.pipeline.context;
-    const { expiresAt } = this.#session;
-    if (expiresAt === undefined || !this.#isOpen) return;
-    const left = expiresAt - clock.now();
-    if (left <= 0) this.close(CloseCode.Forbidden, "The token has expired. Connect again with a new one.");
-    else this.#cancelExpiry = clock.after(Math.min(left, LONGEST_WAIT_MS), () => this.#closeOnExpiry());
-  }
-
   /** A mistake in one operation fails that operation, and leaves the socket and its other subscriptions alone. */
-  async #admit(payload: SubscribePayload): Promise<ExecutionArgs | readonly GraphQLError[]> {
+  async admit(payload: SubscribePayload): Promise<ExecutionArgs | readonly GraphQLError[]> {
     const { gate, schema } = this.#service;
     const limit = this.#session.caller.has("admin") ? "adminSubscriptionsPerSocket" : "subscriptionsPerSocket";
     try {
@@ -149,9 +98,56 @@ export class Connection {
     return { schema, document: verdict.document, operationName, variableValues: variables };
   }
 
-  #track(payload: SubscribePayload, result: OperationResult): void {
+  track(payload: SubscribePayload, result: OperationResult): void {
     if (Symbol.asyncIterator in result) this.#operations.set(payload, result[Symbol.asyncIterator]());
     if (!this.#isOpen) this.#release(); // It closed while the operation was being set up.
+  }
+
+  forget(payload: SubscribePayload): void {
+    this.#operations.delete(payload);
+  }
+
+  /** For a live result's messages, which are JSON already and do not pass through graphql-ws. */
+  sendTo(id: string): Send {
+    const head = `{"id":${JSON.stringify(id)},"type":"next","payload":`;
+    return (payload, written) => this.#socket.send(`${head}${payload}}`, written);
+  }
+
+  /** Stops all work at once, whether or not the client agrees to close. */
+  close(code?: number, reason = ""): void {
+    if (!this.#isOpen) return;
+    this.#socket.close(code, Buffer.from(reason).subarray(0, REASON_BYTES).toString());
+    this.#release();
+    setTimeout(() => this.#socket.terminate(), CLOSE_PATIENCE_MS).unref();
+  }
+
+  get #isOpen(): boolean {
+    return this.#socket.readyState === this.#socket.OPEN;
+  }
+
+  #receive(data: Buffer, handle: (text: string) => Promise<void>): void {
+    this.#checkBuffer();
+    if (!this.#isOpen) return;
+    handle(quoteLargeIntegers(data.toString())).catch((error: unknown) => {
+      this.#service.pipeline.context.log.error({ err: error }, "A WebSocket message failed");
+      this.close(CloseCode.InternalServerError, "Internal server error");
+    });
+  }
+
+  /** A subscription has one message on its way at most. But a client that asks and never reads piles up replies. */
+  #checkBuffer(): void {
+    if (this.#socket.bufferedAmount <= this.#limits.socketBufferBytes) return;
+    this.close(POLICY_VIOLATION, `Unread messages are over ${theLimit(this.#limits, "socketBufferBytes")}.`);
+  }
+
+  /** With the code after which clients connect again, and so ask their `connectionParams` for a new token. */
+  #closeOnExpiry(): void {
+    const { clock } = this.#service.pipeline.context;
+    const { expiresAt } = this.#session;
+    if (expiresAt === undefined || !this.#isOpen) return;
+    const left = expiresAt - clock.now();
+    if (left <= 0) this.close(CloseCode.Forbidden, "The token has expired. Connect again with a new one.");
+    else this.#cancelExpiry = clock.after(Math.min(left, LONGEST_WAIT_MS), () => this.#closeOnExpiry());
   }
 
   #release(): void {

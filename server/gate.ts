@@ -12,6 +12,7 @@ import type { Limits } from "../layers/views/limits.js";
 import { Authenticator, type AuthOptions, type Session } from "./authenticator.js";
 import { checkCost, type Variables } from "./query-cost.js";
 import { readDocument, refusalFor, type QueryDocument, type Refusal } from "./query-document.js";
+import type { RootField } from "./query-size.js";
 import { RequestRate } from "./request-rate.js";
 
 /** Of the queries that are kept parsed. A syntax tree takes about a hundred times the memory of its text. */
@@ -27,6 +28,7 @@ export interface Admitted {
   /** The same object for the same text, for as long as that is kept. */
   readonly document: DocumentNode;
   readonly operation: OperationDefinitionNode;
+  readonly roots: readonly RootField[];
 }
 
 /**
@@ -71,9 +73,10 @@ export class Gate {
       const message = "Set `operationName` to the name of one of the document's operations.";
       return { errors: [new GraphQLError(message, { extensions: { code: "OPERATION_RESOLUTION_FAILURE" } })] };
     }
+    const roots = read.roots.get(operation) ?? [];
     try {
-      checkCost(operation, read.roots.get(operation) ?? [], variables, this.#limits);
-      return { document: read.document, operation };
+      checkCost(operation, roots, variables, this.#limits);
+      return { document: read.document, operation, roots };
     } catch (error) {
       if (error instanceof BrackishError) return refusalFor(error);
       throw error;

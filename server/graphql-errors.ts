@@ -20,6 +20,11 @@ export function shownTo(caller: Caller, error: GraphQLFormattedError): GraphQLFo
   return message === undefined || caller.has("admin") ? error : { ...error, message, extensions: { code } };
 }
 
+/** Gives an error as the caller is to see it. */
+export function wordedFor(pipeline: Pipeline, caller: Caller): (error: GraphQLError) => GraphQLFormattedError {
+  return (error) => shownTo(caller, formatError(pipeline, error.toJSON(), error));
+}
+
 /** Gives an error its stable code, alike over HTTP and WebSocket, and logs those that are no fault of the client's. */
 export function formatError(
   pipeline: Pipeline,

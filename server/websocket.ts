@@ -1,11 +1,12 @@
-import type { Server } from "node:http";
+import type { IncomingMessage, Server } from "node:http";
 import type { Duplex } from "node:stream";
 import { handleProtocols } from "graphql-ws";
-import { WebSocketServer } from "ws";
+import { WebSocketServer, type WebSocket } from "ws";
 import { reasonOf } from "../layers/errors.js";
 import { theLimit } from "../layers/views/limits.js";
 import { Connection } from "./connection.js";
 import type { Origins } from "./origins.js";
+import { protocolFor } from "./protocol.js";
 import type { Service } from "./service.js";
 
 const GOING_AWAY = 1001;
@@ -13,6 +14,7 @@ const GOING_AWAY = 1001;
 /** Serves graphql-ws at `/graphql`. Returns a function that closes every socket, in a way that makes clients reconnect. */
 export function serveWebSockets(http: Server, service: Service, origins: Origins): () => void {
   const { limits } = service.pipeline.context.model;
+  const protocol = protocolFor(service.pipeline);
   const connections = new Set<Connection>();
   const sockets = new WebSocketServer({
     noServer: true,
@@ -36,12 +38,15 @@ export function serveWebSockets(http: Server, service: Service, origins: Origins
     if (connections.size >= limits.sockets) {
       return turnAway(stream, "503 Service Unavailable", `This node is at ${theLimit(limits, "sockets")}.`);
     }
-    sockets.handleUpgrade(request, stream, head, (socket) => {
-      const connection = new Connection(service, socket, request.socket.remoteAddress ?? "");
-      connections.add(connection);
-      socket.once("close", () => connections.delete(connection));
-    });
+    sockets.handleUpgrade(request, stream, head, welcome);
   });
+
+  /** Apart from the upgrade, so that its listener does not keep the request alive. */
+  function welcome(socket: WebSocket, request: IncomingMessage): void {
+    const connection = new Connection(service, protocol, socket, request.socket.remoteAddress ?? "");
+    connections.add(connection);
+    socket.on("close", () => connections.delete(connection));
+  }
 
   return () => {
     sockets.close();

@@ -17,7 +17,7 @@ export function liveResult(view: View, signature: Signature): Operation<Subscrip
     subscribe(args, context) {
       const { pipeline, caller } = context;
       const request = requestOf(view, args, caller, pipeline.context.clock.now());
-      context.dropRepeats = true;
+      context.isLive = true;
       return stoppable(async function* (stopped) {
         for await (const reading of readings(context, stopped, request.question))
           yield () => readView(reading, request);

@@ -10,8 +10,10 @@ const LONGEST_WAIT_MS = 60_000;
 export interface SubscriptionContext {
   readonly pipeline: Pipeline;
   readonly caller: Caller;
-  /** Set by a field whose messages are states, so that one equal to the last tells the client nothing. */
-  dropRepeats?: boolean;
+  /** Set by a field whose messages are states: the same for all who ask alike, and no news if equal to the last. */
+  isLive?: boolean;
+  /** The serving layer's count of changes when the last reading was taken. */
+  changes?: number;
 }
 
 /**
@@ -19,14 +21,15 @@ export interface SubscriptionContext {
  * consumer asks for it, so a slow subscriber skips to the newest snapshot and nothing queues up.
  */
 export async function* readings(
-  { pipeline, caller }: SubscriptionContext,
+  context: SubscriptionContext,
   stopped: AbortSignal,
   question?: Question,
 ): AsyncGenerator<Reading, void> {
+  const { pipeline, caller } = context;
   const { changed } = pipeline.serving;
   const { clock } = pipeline.context;
   while (!stopped.aborted) {
-    const seen = changed.count;
+    const seen = (context.changes = changed.count);
     const reading = new Reading(pipeline, caller);
     const movesAt = question?.movesAt(reading.now);
     yield reading;

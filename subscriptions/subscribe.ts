@@ -4,7 +4,7 @@ import { Caller } from "../resolvers/caller.js";
 import type { SubscriptionContext } from "./readings.js";
 import { stoppable } from "./stoppable.js";
 
-type Messages = AsyncGenerator<ExecutionResult, void>;
+export type Messages = AsyncGenerator<ExecutionResult, void>;
 
 /** GraphQL's `subscribe`, less the messages of a live result in which nothing that the client selected has changed. */
 export async function subscribeWithoutRepeats(
@@ -14,7 +14,7 @@ export async function subscribeWithoutRepeats(
 ): Promise<Messages | ExecutionResult> {
   const context: SubscriptionContext = { pipeline, caller };
   const messages = await subscribe({ ...args, contextValue: context });
-  if (!(Symbol.asyncIterator in messages) || !context.dropRepeats) return messages;
+  if (!(Symbol.asyncIterator in messages) || !context.isLive) return messages;
 
   return stoppable(async function* (stopped) {
     stopped.addEventListener("abort", () => void messages.return());

@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { setFlagsFromString } from "node:v8";
 import { includes } from "../../layers/cluster/duties.js";
 import type { Model } from "../../layers/views/model.js";
 import { serve, type RunningServer } from "../../server/serve.js";
@@ -18,6 +19,8 @@ export async function serveCommand(options: ListenOptions & StoreOptions): Promi
 }
 
 export function startServer(model: Model, options: ListenOptions & StoreOptions): Promise<RunningServer> {
+  // After a burst of events V8 takes the objects of all requests for long-lived, and collecting them costs far more.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   const { host, port, role, refreshEvery, refreshAfter, logLevel } = options;
   return serve({
     model,

@@ -1,0 +1,70 @@
+import { hash } from "node:crypto";
+import { getOperationAST, subscribe, type ExecutionArgs, type ExecutionResult } from "graphql";
+import type { Pipeline } from "../layers/pipeline.js";
+import { TimeSlices } from "../layers/time-slices.js";
+import type { Caller } from "../resolvers/caller.js";
+import { Broadcast, type Outlet } from "./broadcast.js";
+import { Listener, type Send } from "./listener.js";
+import type { SubscriptionContext } from "./readings.js";
+import type { Messages } from "./subscribe.js";
+
+/** Longer than for background work, since subscribers are waiting too. */
+const SLICE_MS = 5;
+
+type Wording = (caller: Caller, result: ExecutionResult) => object;
+
+/** A node's broadcasts. Subscribers share one when they have the same operation, variables and rights. */
+export class Broadcasts {
+  readonly #pipeline: Pipeline;
+  readonly #word: Wording;
+  readonly #running = new Map<string, Broadcast>();
+  /** Broadcasts go round one after another, so that together they hold requests up for no more than a slice. */
+  #rounds = Promise.resolve();
+  readonly #slices = new TimeSlices(SLICE_MS);
+
+  constructor(pipeline: Pipeline, word: Wording) {
+    this.#pipeline = pipeline;
+    this.#word = word;
+  }
+
+  /**
+   * GraphQL's `subscribe`, so each subscriber passes every check by itself. But a live result's messages come through
+   * `send`. Changed rows and new events depend on what the subscriber has had so far, and are not shared.
+   */
+  async subscribe(args: ExecutionArgs, caller: Caller, send: Send): Promise<Listener | Messages | ExecutionResult> {
+    const context: SubscriptionContext = { pipeline: this.#pipeline, caller };
+    const messages = await subscribe({ ...args, contextValue: context });
+    if (!(Symbol.asyncIterator in messages) || !context.isLive) return messages;
+    const key = keyOf(args, caller);
+    const start = (): Broadcast => new Broadcast(messages, context, this.#outletFor(caller));
+    return new Listener(send, (listener) => this.#join(key, listener, start));
+  }
+
+  #join(key: string, listener: Listener, start: () => Broadcast): () => void {
+    const broadcast = this.#running.get(key) ?? start();
+    this.#running.set(key, broadcast);
+    broadcast.add(listener);
+    return () => {
+      broadcast.remove(listener);
+      if (broadcast.isEmpty) this.#running.delete(key);
+    };
+  }
+
+  #outletFor(caller: Caller): Outlet {
+    return {
+      word: (result) => this.#word(caller, result),
+      deliver: (listeners, text) => {
+        const round = this.#rounds.then(() => this.#slices.each(listeners, (listener) => listener.offer(text)));
+        this.#rounds = round.catch(() => undefined);
+        return round;
+      },
+    };
+  }
+}
+
+/** Only the declared variables count. They have passed their types' checks, and so do not nest deeply. */
+function keyOf({ document, operationName, variableValues }: ExecutionArgs, caller: Caller): string {
+  const declared = getOperationAST(document, operationName)?.variableDefinitions ?? [];
+  const variables = declared.map(({ variable }) => ({ value: variableValues?.[variable.name.value] }));
+  return hash("sha256", JSON.stringify([caller.key, document.loc?.source.body, operationName, variables]));
+}
