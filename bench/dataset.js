@@ -34,13 +34,16 @@ export class Dataset {
     return this.#counts.get(tag) ?? 0;
   }
 
-  /** The rows of `hashtags`, in their default order. */
-  ranking() {
-    const ranked = [...this.#counts].sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1));
+  /** The rows of `hashtags` with at least so many tweets, in their default order. */
+  ranking(least = 0) {
+    const ranked = [...this.#counts]
+      .filter(([, count]) => count >= least)
+      .sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1));
     return ranked.map(([hashtag, tweets]) => ({ hashtag, tweets }));
   }
 
   topTen() {
-    return this.ranking().slice(0, 10);
+    const tenth = Uint32Array.from(this.#counts.values()).sort().at(-10);
+    return this.ranking(tenth).slice(0, 10);
   }
 }

@@ -4,10 +4,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pMap from "p-map";
 import { ingest } from "./client.js";
 
-const CONNECTIONS = 32;
+const CONNECTIONS = 100;
 
 export const BULK_EVENTS = 5000;
-const BULK_REQUESTS_AT_ONCE = 3;
+const BULK_REQUESTS_AT_ONCE = 6;
 
 /**
  * Returns a function that sends the GraphQL requests round and round while `during` runs, and gives the answers a

@@ -30,14 +30,6 @@ export async function growth(setting) {
   );
   const servingMb = await large.probe("memory");
   await Promise.all([small, large].map(checkTopTen));
-  await profile(
-    "start-up, after listening",
-    await large
-      .stop()
-      .then(large.start)
-      .then(() => large),
-    () => ask(large.url, TOP_TEN),
-  );
 
   const idleMs = await p99During(large, () => sleep(3000 * roundSeconds));
   let refreshSeconds;
