@@ -1,10 +1,13 @@
 import { setMaxListeners } from "node:events";
+import { liveStateOf } from "./batch/live-state.js";
 import { refresh, type BatchContext } from "./batch/refresh.js";
 import { Scheduler, type LiveState, type RefreshPolicy } from "./batch/scheduler.js";
 import { tidyUpAfterOthers } from "./batch/tidy-up.js";
+import { DeployWatch } from "./cluster/deploy-watch.js";
 import { EVERY_DUTY, includes, type Duties, type Role } from "./cluster/duties.js";
 import { Leases, type Identity } from "./cluster/leases.js";
-import { requestRefresh, serveRefreshRequests } from "./cluster/refresh-desk.js";
+import { refreshByLeader } from "./cluster/refresh-by-leader.js";
+import { serveRefreshRequests } from "./cluster/refresh-desk.js";
 import type { Report } from "./cluster/roster.js";
 import { whileLeading } from "./cluster/while-leading.js";
 import { spendingAs } from "./context.js";
@@ -12,7 +15,7 @@ import { erase } from "./master/erase.js";
 import type { Incoming, IngestResult } from "./master/ingest.js";
 import { Intake } from "./master/intake.js";
 import { runSources } from "./master/sources/run-sources.js";
-import { definitionsOf, type Generation } from "./seam/generation.js";
+import type { Generation } from "./seam/generation.js";
 import { ensureManifest } from "./seam/manifest.js";
 import { ServingLayer } from "./serving/serving-layer.js";
 import type { Snapshot } from "./serving/snapshot.js";
@@ -20,10 +23,8 @@ import { verify, type ViewVerdict } from "./serving/verify.js";
 import { tooManyRows } from "./serving/view-size.js";
 import { untilServing, untilVisible } from "./serving/waiting.js";
 import { runSpeedLayer } from "./speed/speed-layer.js";
-import type { GenerationId, Mark } from "./store/port.js";
+import type { GenerationId } from "./store/port.js";
 import type { Stream, Value } from "./views/model.js";
-
-const NO_WRITER = "No speed worker has the new config, so the new views wait for one.";
 
 const ALONE: Identity = { name: "this node", role: "all", guest: false };
 
@@ -42,8 +43,6 @@ export class Pipeline {
   readonly #allWork = new AbortController();
   /** Failures that only a query can find, each with the generation in which one last did. */
   readonly #foundByQueries = new Map<string, GenerationId>();
-  /** When the scheduler first saw the generation that it last looked at. */
-  #noticed: { readonly id: GenerationId; readonly at: number } | undefined;
   readonly #loops: Promise<unknown>[] = [];
 
   private constructor(
@@ -59,10 +58,11 @@ export class Pipeline {
     this.serving = serving;
     this.leases = leases;
     this.intake = new Intake(spendingAs(context, "ingest"));
+    const deploys = new DeployWatch(context, leases);
     this.scheduler = new Scheduler(context, {
       policy,
       refresh: (request) => refresh(spendingAs(context, "batch"), request),
-      observe: () => (this.duties.leadsBatch ? this.#stateToActOn() : undefined),
+      observe: () => (this.duties.leadsBatch ? deploys.toActOn(this.state) : undefined),
       signal: this.#longWork.signal,
     });
     setMaxListeners(0, this.#allWork.signal, this.#longWork.signal); // Every request that waits listens to one.
@@ -82,19 +82,7 @@ export class Pipeline {
   }
 
   get state(): LiveState {
-    const { model } = this.context;
-    const { snapshot } = this.serving;
-    const { generation, overgrown } = snapshot;
-    const streamChanged = model.streams.some(
-      ({ name, fingerprint }) => generation.streams[name]?.fingerprint !== fingerprint,
-    );
-    return {
-      generation,
-      // Real time is too large for some view, and so past any size at which the policy refreshes.
-      realtimeEvents: overgrown.length > 0 ? Infinity : snapshot.lanes.reduce((sum, { events }) => sum + events, 0),
-      outdated: streamChanged || !model.views.every((view) => snapshot.has(view) || overgrown.includes(view)),
-      awaitsErasure: this.serving.awaitsErasure,
-    };
+    return liveStateOf(this.serving);
   }
 
   /** How this node is doing. */
@@ -169,20 +157,9 @@ export class Pipeline {
   /** Covers every acknowledged event with new batch views, and resolves once this node serves them. */
   async refresh(full: boolean): Promise<Generation> {
     const { leases } = this;
-    if (!leases || leases.leadsBatch) return this.#serve((await this.scheduler.request(full)).id);
-
-    // The leader's replica may lag behind what this node has acknowledged. Then its cut is short, and it is asked again.
-    const { model, store } = this.context;
-    const heads = new Map<string, Mark>();
-    for (const { name } of model.streams) heads.set(name, await store.master.head(name));
-    for (let request = { full, signal: this.#longWork.signal }; ; request = { ...request, full: false }) {
-      const generation = await this.#serve(await requestRefresh(spendingAs(this.context, "control"), leases, request));
-      const reached = generation.lanes.map(({ stream, cut }) => {
-        const head = heads.get(stream);
-        return head ? store.master.reached(stream, cut, head) : Promise.resolve(true);
-      });
-      if ((await Promise.all(reached)).every(Boolean)) return generation;
-    }
+    const serve = (id: GenerationId): Promise<Generation> => this.#serve(id);
+    if (!leases || leases.leadsBatch) return serve((await this.scheduler.request(full)).id);
+    return refreshByLeader(this.context, leases, { full, signal: this.#longWork.signal }, serve);
   }
 
   /** Removes the events from the master, and resolves once this node serves views without them. Safe to repeat. */
@@ -204,21 +181,6 @@ export class Pipeline {
     this.drain();
     this.#allWork.abort();
     await Promise.all([...this.#loops, this.scheduler.idle()]);
-  }
-
-  /** While only workers with older definitions write the deltas, rebuilding would lose the new views again at once. */
-  #stateToActOn(): LiveState {
-    const { state, leases } = this;
-    const { model, problems, clock } = this.context;
-    const { id, definitions } = state.generation;
-    // Whoever built it may have taken the lead since the roster was read. Rebuilding would then undo their deploy.
-    if (this.#noticed?.id !== id) this.#noticed = { id, at: clock.monotonic() };
-    const unsure = leases !== undefined && leases.readAt < this.#noticed.at;
-    const writer = leases?.writerOf(state.generation, 0);
-    const waits = writer !== undefined && writer.definitions !== definitions && definitions === definitionsOf(model);
-    if (waits) problems.set(NO_WRITER, NO_WRITER);
-    else problems.delete(NO_WRITER);
-    return { ...state, outdated: state.outdated && !waits && !unsure };
   }
 
   async #serve(id: GenerationId): Promise<Generation> {
