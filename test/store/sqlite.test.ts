@@ -1,8 +1,11 @@
+import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import Database from "libsql";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { statement } from "../../layers/store/sqlite/database.js";
 import { FolderLock } from "../../layers/store/sqlite/folder-lock.js";
 import { SqliteStore } from "../../layers/store/sqlite/store.js";
+import { SqliteThread } from "../../layers/store/sqlite/thread.js";
 import { manualClock } from "../support/manual-clock.js";
 import { scratch } from "../support/scratch.js";
 import { storeContract } from "./contract.js";
@@ -68,4 +71,36 @@ test("a folder has one holder at a time", () => {
   );
   lock.release();
   new FolderLock(folder).release();
+});
+
+test("writes that share a commit keep their order and their own counts, and closing lets them finish", async () => {
+  const { store, reopen } = open(1);
+  const version = (writer) => [0, writer].map((id) => ({ id: `${id}`, json: `{"by":${writer}}` }));
+  const appends = Array.from({ length: 300 }, (_, index) => store.master.append("a", version(index + 1)));
+  const { master } = await reopen();
+  expect(await Promise.all(appends)).toEqual([2, ...Array(299).fill(1)]);
+  await expect(store.master.append("a", version(0))).rejects.toThrow("The store is closed");
+
+  // So long a page is read on the other thread.
+  const { events } = await master.feed("a", (await master.origins("a"))[0]).next(1000);
+  expect([events.length, events[0], events.at(-1)]).toEqual([301, version(1)[0], version(300)[1]]);
+});
+
+test("the store's thread gives a failure its code, undoes the write, and goes on", async () => {
+  const thread = SqliteThread.for(open(1).file);
+  onTestFinished(() => thread.close());
+  const insert = (id) => statement("INSERT INTO control VALUES (?, 1, '{}')", id);
+  const twice = thread.write({ statements: [insert("a"), insert("a")] });
+  await expect(twice).rejects.toMatchObject({ code: "SQLITE_CONSTRAINT_PRIMARYKEY" });
+  expect(await thread.write({ statements: [insert("b")] })).toBe(1);
+  expect(await thread.tuples(statement("SELECT id FROM control"))).toEqual([["b"]]);
+});
+
+test("a thread that cannot start fails its write, and the next write starts another", async () => {
+  const folder = join(scratch(), "not yet");
+  const thread = SqliteThread.for(join(folder, "test.db"));
+  onTestFinished(() => thread.close());
+  await expect(thread.write({ statements: [] })).rejects.toThrow("test.db");
+  mkdirSync(folder);
+  expect(await thread.write({ statements: [] })).toBe(0);
 });

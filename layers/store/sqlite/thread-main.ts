@@ -21,17 +21,12 @@ port.on("message", (first: Job | null) => {
     connection.close();
     return port.close();
   }
-  const writes: Extract<Job, { write: Write }>[] = [];
-  for (let job: Job | undefined = first; job; job = receiveMessageOnPort(port)?.message as Job | undefined) {
-    if ("write" in job) writes.push(job);
-    else answer(job);
-  }
+  const jobs = [first];
+  for (let next; (next = receiveMessageOnPort(port));) jobs.push(next.message as Job);
+  for (const job of jobs) if ("read" in job) report([job], () => [connection.tuples(job.read)]);
+  const writes = jobs.filter((job) => "write" in job);
   if (writes.length > 0) report(writes, () => connection.commit(writes.map(({ write }) => write)));
 });
-
-function answer(job: Extract<Job, { read: Statement }>): void {
-  report([job], () => [connection.tuples(job.read)]);
-}
 
 function report(jobs: readonly Job[], run: () => readonly unknown[]): void {
   try {
