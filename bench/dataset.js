@@ -3,7 +3,7 @@ import { syntheticPosts } from "../dist/presets/tweets/synthetic.js";
 const START = Date.UTC(2025, 0, 1);
 
 /** At this pace, ten million posts make over five million rows of `hashtagsPerHour`. */
-const MS_PER_POST = 150;
+const MS_PER_POST = 200;
 
 /** Seeded synthetic tweets, counted as they are made so that every answer can be checked. */
 export class Dataset {

@@ -49,7 +49,7 @@ printRow("Work", "Brackish", "Against", "Its figure", "Ratio", "Target", "");
 printRow("---", "--:", "---", "--:", "--:", "--:", "---");
 for (const name of names) {
   const folder = mkdtempSync(join(scratch, name));
-  for (const { work, ours, peer, ...target } of await RACES[name]({ ...setting, folder })) {
+  for await (const { work, ours, peer, ...target } of RACES[name]({ ...setting, folder })) {
     const [against, theirs] = peer;
     printRow(work, figure(ours), against, figure(theirs), figure(ours / theirs), ...verdict(ours / theirs, target));
   }

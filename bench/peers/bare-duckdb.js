@@ -21,9 +21,11 @@ export async function openDuckDb(archiveFolder) {
     secondsToGroup: () => seconds(() => db.run(GROUP_BYS)),
     /** In the shape of Brackish's answer. */
     async hashtagsPerHour() {
-      const top = "SELECT hashtag, tweets::INTEGER AS tweets FROM hours ORDER BY tweets DESC, hashtag LIMIT 10";
+      // With a cast on the column that it sorts by, DuckDB 1.5.6 leaves rows out of such a top ten.
+      const top = "SELECT hashtag, tweets FROM hours ORDER BY tweets DESC, hashtag LIMIT 10";
       const totalCount = Number((await db.runAndReadAll("SELECT count(*) FROM hours")).value(0, 0));
-      return { totalCount, nodes: (await db.runAndReadAll(top)).getRowObjects() };
+      const rows = (await db.runAndReadAll(top)).getRows();
+      return { totalCount, nodes: rows.map(([hashtag, tweets]) => ({ hashtag, tweets: Number(tweets) })) };
     },
     close: () => (db.closeSync(), instance.closeSync()),
   };

@@ -11,13 +11,13 @@ const BY_PREFIX = `subscription ($prefix: String, $first: Int) {
 
 const resultWith = (nodes) => JSON.stringify({ data: { hashtags: { nodes } } });
 
-export async function fanOut(setting) {
+export async function* fanOut(setting) {
   const ours = await brackishWith(setting.events, setting.folder);
   // Started again, so that its peak memory is not that of loading.
   await ours.stop().then(ours.start);
-  const rows = [...(await alike(ours, setting)), await varied(ours, setting)];
+  yield* await alike(ours, setting);
+  yield await varied(ours, setting);
   await ours.stop();
-  return rows;
 }
 
 async function alike(ours, { scale, rounds, profile }) {

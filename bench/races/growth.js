@@ -9,72 +9,65 @@ import { openDuckDb } from "../peers/bare-duckdb.js";
 import { seconds } from "../processes.js";
 import { medians, percentile } from "../statistics.js";
 
-/** The view with the most keys. */
+/** Of the view with the most keys. */
 const TOP_TEN_HOURS = "{ hashtagsPerHour(first: 10) { totalCount nodes { hashtag tweets } } }";
 
+/** In an order that is not stored. */
+const SCAN = "{ hashtagsPerHour(orderBy: [{ hour: DESC }]) { nodes { hashtag hour tweets } } }";
+
 const PROBES_PER_SECOND = 200;
+const STAGES_PER_SECOND = 4;
 
-export async function growth(setting) {
-  const { events, folder, rounds, roundSeconds, profile } = setting;
-  const [small, large] = [
-    await brackishWith(events, join(folder, "1")),
-    await brackishWith(10 * events, join(folder, "10")),
-  ];
-  const [times, tenth] = [`${(10 * events).toLocaleString("en")} events`, `Brackish at ${events.toLocaleString("en")}`];
+const count = (number) => number.toLocaleString("en");
 
-  const [smallStart, largeStart] = await medians(Math.min(rounds, 3), startUp(small), startUp(large));
-  const [smallTags, largeTags] = await medians(40 * rounds, moving(small, TOP_TEN), moving(large, TOP_TEN));
-  const [smallHours, largeHours] = await medians(
-    40 * rounds,
-    ...[small, large].map((each) => moving(each, TOP_TEN_HOURS)),
-  );
-  const servingMb = await large.probe("memory");
+export async function* growth(setting) {
+  const { events, folder, rounds, profile } = setting;
+  const small = await brackishWith(events, join(folder, "small"));
+  const large = await brackishWith(10 * events, join(folder, "large"));
+  async function compare(work, turns, measure, target) {
+    const [before, ours] = await medians(turns, measure(small), measure(large));
+    return { work, ours, peer: ["a tenth the size", before], ...target };
+  }
+
+  yield await compare(`Start to first answer, ${count(events)} in real time (s)`, rounds, startUp, { atMost: 2 });
+  const [firstBefore, firstHours] = [await timeOf(small, TOP_TEN_HOURS), await timeOf(large, TOP_TEN_HOURS)];
+  const keys = `${count((await resultOf(large.url, TOP_TEN_HOURS)).totalCount)} keys`;
+  yield { work: `First top 10 of ${keys} (ms)`, ours: firstHours, peer: ["a tenth the size", firstBefore] };
+  yield await compare("Uncached top 10 of hashtags (ms)", 40 * rounds, moving(TOP_TEN), { atMost: 1.5 });
+  yield await compare(`Uncached top 10 of ${keys} (ms)`, 40 * rounds, moving(TOP_TEN_HOURS), { atMost: 1.5 });
+  yield { work: "Peak memory, serving both (MB)", ours: await large.probe("memory"), peer: ["1 GB", 1000], atMost: 1 };
+  yield await compare(`Uncached scan of ${keys} (ms)`, 1, moving(SCAN));
   await Promise.all([small, large].map(checkTopTen));
 
-  const idleMs = await p99During(large, () => sleep(3000 * roundSeconds));
-  let refreshSeconds;
-  const busyMs = await p99During(large, async () => (refreshSeconds = await seconds(() => refresh(large))));
-  const refreshMb = await large.probe("memory");
-  await checkTopTen(large);
-  const duckDb = await openDuckDb(join(folder, "10", "archive"));
-  const [duckDbSeconds] = await medians(Math.min(rounds, 3), duckDb.secondsToGroup);
-  const hours = await resultOf(large.url, TOP_TEN_HOURS);
-  deepStrictEqual(hours, await duckDb.hashtagsPerHour());
-  duckDb.close();
+  await large.stop().then(large.start);
+  await profile("the first query after a start", large, () => ask(large.url, TOP_TEN));
+  yield* refreshing(large, join(folder, "large", "archive"), setting);
 
   await load(large, events / 10);
-  const [smallAgain, largeAgain] = await medians(Math.min(rounds, 3), startUp(small), startUp(large));
+  yield await compare(`Start to first answer, ${count(events / 10)} in real time (s)`, rounds, startUp, { atMost: 2 });
   await checkTopTen(large);
-  if (setting.profiling) await load(large, 0.9 * events);
-  await profile("a refresh", large, () => refresh(large));
   await Promise.all([small.stop(), large.stop()]);
+}
 
-  const keys = `${hours.totalCount.toLocaleString("en")} keys`;
-  return [
-    {
-      work: `Refresh at ${times}, a tenth new (s)`,
-      ours: refreshSeconds,
-      peer: ["bare DuckDB", duckDbSeconds],
-      atMost: 3,
-    },
-    { work: "Query p99 during it (ms)", ours: busyMs, peer: ["idle", idleMs], atMost: 3 },
-    { work: `Uncached top 10 at ${times} (ms)`, ours: largeTags, peer: [tenth, smallTags], atMost: 1.5 },
-    { work: `Uncached top 10 of ${keys} (ms)`, ours: largeHours, peer: [tenth, smallHours], atMost: 1.5 },
-    {
-      work: `Start to first answer, ${events.toLocaleString("en")} in real time (s)`,
-      ours: largeStart,
-      peer: [tenth, smallStart],
-      atMost: 2,
-    },
-    {
-      work: `Start to first answer, ${(events / 10).toLocaleString("en")} in real time (s)`,
-      ours: largeAgain,
-      peer: [tenth, smallAgain],
-      atMost: 2,
-    },
-    { work: `Peak memory, serving ${times} (MB)`, ours: servingMb, peer: ["1 GB", 1024], atMost: 1 },
-    { work: "Peak memory, with the refresh (MB)", ours: refreshMb, peer: ["1 GB", 1024] },
-  ];
+async function* refreshing(server, archive, { rounds, roundSeconds, profiling }) {
+  const idle = await p99During(server, () => sleep(3000 * roundSeconds));
+  let took;
+  const timed = async () => (took = await seconds(() => refresh(server)));
+  const busy = await p99During(server, () => (profiling ? printStages(server, timed) : timed()));
+  const memory = await server.probe("memory");
+  await checkTopTen(server);
+
+  const duckDb = await openDuckDb(archive);
+  const [floor] = await medians(rounds, duckDb.secondsToGroup);
+  deepStrictEqual(await resultOf(server.url, TOP_TEN_HOURS), await duckDb.hashtagsPerHour());
+  duckDb.close();
+  yield { work: "Refresh, a tenth new (s)", ours: took, peer: ["bare DuckDB", floor], atMost: 3 };
+  yield { work: "Query p99 during it (ms)", ours: busy, peer: ["idle", idle], atMost: 3 };
+  yield { work: "Peak memory during it (MB)", ours: memory, peer: ["1 GB", 1000] };
+}
+
+async function timeOf({ url }, query) {
+  return 1000 * (await seconds(() => ask(url, query)));
 }
 
 function startUp(server) {
@@ -85,22 +78,35 @@ function startUp(server) {
 }
 
 /** Ten new events come before each query, so that no answer is cached. */
-function moving(server, query) {
-  return async () => {
+function moving(query) {
+  return (server) => async () => {
     await ingest(server.url, server.dataset.take(10), true);
-    return 1000 * (await seconds(() => ask(server.url, query)));
+    return timeOf(server, query);
   };
 }
 
-async function p99During({ url }, work) {
-  await ask(url, TOP_TEN);
+/** Calls `look` on schedule for as long as the work runs, and gives its results. */
+async function sampleDuring(work, perSecond, look) {
   let working = true;
   const ticks = (function* () {
     while (working) yield;
   })();
-  const [timings] = await Promise.all([
-    onSchedule(ticks, PROBES_PER_SECOND, () => seconds(() => ask(url, TOP_TEN))),
-    work().finally(() => (working = false)),
-  ]);
-  return 1000 * percentile(timings, 99);
+  const [samples] = await Promise.all([onSchedule(ticks, perSecond, look), work().finally(() => (working = false))]);
+  return samples;
+}
+
+async function p99During(server, work) {
+  await ask(server.url, TOP_TEN);
+  return percentile(await sampleDuring(work, PROBES_PER_SECOND, () => timeOf(server, TOP_TEN)), 99);
+}
+
+/** Much of a refresh is on other threads, so its profile is the time that the status gives to each stage. */
+async function printStages({ url }, work) {
+  const look = () => resultOf(url, "{ serviceStatus { refreshProgress } }");
+  const stages = new Map();
+  for (const { refreshProgress } of await sampleDuring(work, STAGES_PER_SECOND, look)) {
+    const stage = refreshProgress?.replace(/: \d+ events/, "");
+    if (stage) stages.set(stage, (stages.get(stage) ?? 0) + 1 / STAGES_PER_SECOND);
+  }
+  console.error(`  Stages of the refresh: ${[...stages].map(([stage, time]) => `${stage} (${time} s)`).join(", ")}`);
 }

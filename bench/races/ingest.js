@@ -11,7 +11,7 @@ import { medians } from "../statistics.js";
 
 const HASHTAGS_ONLY = fileURLToPath(new URL("hashtags-only.config.js", import.meta.url));
 
-export async function ingest({ events, folder, rounds, profile }) {
+export async function* ingest({ events, folder, rounds, profile }) {
   const ours = await brackishWith(events, join(folder, "one"), "--config", HASHTAGS_ONLY);
   const preset = await brackishWith(events, join(folder, "four"));
   const a = await postgresWith(events);
@@ -39,7 +39,7 @@ export async function ingest({ events, folder, rounds, profile }) {
   await profile("ingest", ours, () => untilVisible(ours, bodies));
   await Promise.all([ours, preset, a, bare].map((server) => server.stop()));
   const work = "Ingest until visible, A's one view (events/s)";
-  return [
+  yield* [
     { work, ours: one, peer: ["A", ofA], atLeast: 3 },
     { work, ours: one, peer: ["bare insert", floor], atLeast: 0.5 },
     { work: "Ingest until visible, the preset's four views (events/s)", ours: four, peer: ["bare insert", floor] },

@@ -12,7 +12,7 @@ import { subscribe } from "../subscribers.js";
 const EVENTS_PER_SECOND = 5000;
 const BATCHES_PER_SECOND = 100;
 
-export async function latency({ events, folder, rounds, roundSeconds, profile }) {
+export async function* latency({ events, folder, rounds, roundSeconds, profile }) {
   const [fromUs, fromB] = [[], []];
   const noteIn = (arrivals) => (nodes) => arrivals.push({ nodes, at: performance.now() });
 
@@ -31,7 +31,7 @@ export async function latency({ events, folder, rounds, roundSeconds, profile })
   await profile("a subscription with ingest", brackish, measureUs);
   socket.terminate();
   await Promise.all([ours.stop(), b.stop()]);
-  return [{ work: "Acknowledgement to subscriber, p99 (ms)", ours: oursMs, peer: ["B", bMs], atMost: 0.1 }];
+  yield { work: "Acknowledgement to subscriber, p99 (ms)", ours: oursMs, peer: ["B", bMs], atMost: 0.1 };
 }
 
 /** Every batch has a post with the leading tag, so that tag's count tells which batches a result covers. */

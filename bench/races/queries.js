@@ -18,7 +18,7 @@ const BY_PREFIX = `query ($tag: String) { hashtags(where: { hashtag: { startsWit
 const PAGE = `query ($first: Int, $after: String) {
   hashtags(first: $first, after: $after) { ${ROWS} pageInfo { hasNextPage endCursor } } }`;
 
-export async function queries({ events, folder, rounds, roundSeconds, profile }) {
+export async function* queries({ events, folder, rounds, roundSeconds, profile }) {
   const [ours, a] = [await brackishWith(events, folder), await postgresWith(events)];
   const bare = await startPeer("bare-http", await ask(ours.url, TOP_TEN));
 
@@ -49,7 +49,7 @@ export async function queries({ events, folder, rounds, roundSeconds, profile })
   await profile("the same top 10, with ingest", ours, withIngest(ours, topTen));
   await profile("queries that never repeat", ours, withIngest(ours, forUs));
   await Promise.all([ours, a, bare].map((server) => server.stop()));
-  return [
+  yield* [
     { work: "Cached: the same top 10, idle (queries/s)", ours: oursIdle, peer: ["bare HTTP", bareIdle], atLeast: 0.4 },
     { work: "Cached: the same top 10, with ingest (queries/s)", ours: oursSame, peer: ["A", aSame], atLeast: 3 },
     { work: "Uncached: keys, filters, pages (queries/s)", ours: oursVaried, peer: ["A", aVaried], atLeast: 1.5 },
