@@ -18,12 +18,13 @@ export function viewQuery(view: View, signature: Signature): Operation<RequestCo
 
 /** A page of a view. Its fields are functions, so that only what the client selects is worked out. */
 export async function readView(reading: Reading, { question, page }: ViewRequest): Promise<object> {
-  const { limit, order } = page;
+  const { limit, order, after } = page;
   const { view } = question.rollUp;
   const { overlay, where } = await reading.answer(question);
 
   let selected: Promise<Row[]> | undefined;
-  const pageAndOneMore = (): Promise<Row[]> => (selected ??= selectRows(overlay, { ...page, where, limit: limit + 1 }));
+  const pageAndOneMore = (): Promise<Row[]> =>
+    (selected ??= selectRows(overlay, { where, order, after, limit: limit + 1 }));
   return {
     nodes: async () => (await pageAndOneMore()).slice(0, limit).map((row) => nodeOf(question.rollUp, row)),
     totalCount: () => countRows(overlay, where),

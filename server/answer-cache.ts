@@ -1,9 +1,8 @@
-import { LRUCache } from "lru-cache";
 import type { Snapshot } from "../layers/serving/snapshot.js";
 import type { Reading } from "../resolvers/reading.js";
 
 /** In characters of requests and answers. Each entry counts as some more, for its reading. */
-const BUDGET = 4_000_000;
+const BUDGET = 8_000_000;
 const ENTRY_SIZE = 2000;
 
 /** V8 hashes a longer string by its length alone, so many such keys would be compared one by one. */
@@ -14,18 +13,16 @@ export interface Answer {
   readonly hasErrors: boolean;
 }
 
-interface Entry {
-  readonly reading: Reading;
-  readonly answer: Promise<Answer | undefined>;
-}
+type Entries = Map<string, { readonly reading: Reading; readonly answer: Promise<Answer | undefined> }>;
 
 /**
  * Whole answers, by snapshot, the caller's rights and the request's text. An answer is given again only where running
  * the request would give the same, so nothing here expires by time, and nothing is ever stale.
  */
 export class AnswerCache {
-  /** Under their snapshot, so they go when it does. */
-  readonly #entries = new WeakMap<Snapshot, LRUCache<string, Entry>>();
+  /** Only those of the latest snapshot that was asked about, and weakly, so that they do not keep it alive. */
+  #entries = new WeakMap<Snapshot, Entries>();
+  #size = 0;
 
   /** `run` must answer from the reading's views alone. Only those who ask while it runs share a failure. */
   async get(reading: Reading, request: string, run: () => Promise<Answer | undefined>): Promise<Answer | undefined> {
@@ -38,16 +35,23 @@ export class AnswerCache {
       if (known.reading.standsFor(reading)) return answer;
     }
 
-    const entry = { reading, answer: run() };
-    entries.set(key, entry, { size: ENTRY_SIZE + key.length });
-    const answer = await entry.answer.finally(() => entries.delete(key));
-    if (answer?.hasErrors === false) entries.set(key, entry, { size: ENTRY_SIZE + key.length + answer.text.length });
-    return answer;
+    const running = run();
+    entries.set(key, { reading, answer: running });
+    let answer: Answer | undefined;
+    try {
+      return (answer = await running);
+    } finally {
+      if (answer && !answer.hasErrors) this.#size += ENTRY_SIZE + key.length + answer.text.length;
+      else entries.delete(key);
+    }
   }
 
-  #entriesOf(snapshot: Snapshot): LRUCache<string, Entry> {
-    let entries = this.#entries.get(snapshot);
-    if (!entries) this.#entries.set(snapshot, (entries = new LRUCache({ maxSize: BUDGET })));
+  /** Starting afresh when full costs each request that repeats one more run, which is less than ranking them costs. */
+  #entriesOf(snapshot: Snapshot): Entries {
+    const known = this.#entries.get(snapshot);
+    if (known && this.#size < BUDGET) return known;
+    const entries: Entries = new Map();
+    [this.#entries, this.#size] = [new WeakMap([[snapshot, entries]]), 0];
     return entries;
   }
 }

@@ -10,6 +10,9 @@ import { checkRowStates } from "./view-size.js";
 
 type Rows = BTreeEx<Row, Row>;
 
+/** Each delta copies the nodes on the way to its keys, and small ones are copied faster. */
+const NODE_SIZE = 12;
+
 const KEYS_PER_LOOKUP = 2000;
 
 /**
@@ -31,7 +34,8 @@ export class Overlay {
   }
 
   static over(batch: BatchView): Overlay {
-    const empty = (order: StoredOrder): Rows => new BTreeEx<Row, Row>(undefined, batch.orders[order].compare);
+    const empty = (order: StoredOrder): Rows =>
+      new BTreeEx<Row, Row>(undefined, batch.orders[order].compare, NODE_SIZE);
     return new Overlay(batch, { key: empty("key"), rank: empty("rank") }, 0, undefined);
   }
 
@@ -71,7 +75,7 @@ export class Overlay {
   }
 
   touches(row: Row): boolean {
-    return this.#rows.key.has(row);
+    return this.#rows.key.get(row) !== undefined;
   }
 
   /** Gives its rows one by one, from `from` on (inclusive), and then undefined. */

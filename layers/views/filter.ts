@@ -21,8 +21,7 @@ export type RowFilter = readonly { readonly column: Column; readonly condition: 
 export function valueTest(condition: Condition): (value: Value | null) => boolean {
   const { eq, ne, gt, gte, lt, lte, startsWith, isNull } = condition;
   const among = condition.in && new Set(condition.in);
-  const nullPasses =
-    isNull !== false && [eq, ne, among, gt, gte, lt, lte, startsWith].every((each) => each === undefined);
+  const nullPasses = isNull !== false && (eq ?? ne ?? among ?? gt ?? gte ?? lt ?? lte ?? startsWith) === undefined;
   return (value) =>
     value === null
       ? nullPasses

@@ -79,3 +79,20 @@ test.each([
 ])("does not guess at %j", (spelling, message) => {
   expect(() => parseTime(spelling)).toThrow(message);
 });
+
+test("the spelling of toISOString reads as the same time in lower case does, or is refused alike", () => {
+  const outcome = (text) => {
+    try {
+      return parseTime(text);
+    } catch {
+      return "refused";
+    }
+  };
+  const days = ["01-01", "02-28", "02-29", "02-30", "04-31", "12-31", "12-32", "13-01", "00-01", "01-00"];
+  const clocks = ["00:00:00", "23:59:59.999", "24:00:00", "12:60:00", "23:59:60"];
+  const texts = ["0000", "0001", "0099", "1970", "2024", "2025", "9999"].flatMap((year) =>
+    days.flatMap((day) => clocks.map((clock) => `${year}-${day}T${clock}Z`)),
+  );
+  expect(texts.map(outcome)).toEqual(texts.map((text) => outcome(text.toLowerCase())));
+  expect(["2024-02-29T00:00:00Z", "2025-02-29T00:00:00Z"].map(outcome)).toEqual([Date.UTC(2024, 1, 29), "refused"]);
+});
