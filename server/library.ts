@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { OperationTypeNode, type FormattedExecutionResult, type GraphQLError, type GraphQLSchema } from "graphql";
 import { pino } from "pino";
 import { z } from "zod";
@@ -47,7 +48,7 @@ export async function start(config: Config, options: BrackishOptions): Promise<B
   const { service, url, close } = await run(
     {
       model: compile(config),
-      dataFolder: options.data ?? ".brackish",
+      dataFolder: resolve(options.data ?? ".brackish"),
       cosmos: options.cosmos,
       role: options.role,
       engine: options.engine,

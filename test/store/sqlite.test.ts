@@ -1,4 +1,4 @@
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import Database from "libsql";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -86,21 +86,47 @@ test("writes that share a commit keep their order and their own counts, and clos
   expect([events.length, events[0], events.at(-1)]).toEqual([301, version(1)[0], version(300)[1]]);
 });
 
-test("the store's thread gives a failure its code, undoes the write, and goes on", async () => {
+test("a write that fails has its code and is undone, and those that came with it are not", async () => {
   const thread = SqliteThread.for(open(1).file);
   onTestFinished(() => thread.close());
   const insert = (id) => statement("INSERT INTO control VALUES (?, 1, '{}')", id);
-  const twice = thread.write({ statements: [insert("a"), insert("a")] });
-  await expect(twice).rejects.toMatchObject({ code: "SQLITE_CONSTRAINT_PRIMARYKEY" });
-  expect(await thread.write({ statements: [insert("b")] })).toBe(1);
-  expect(await thread.tuples(statement("SELECT id FROM control"))).toEqual([["b"]]);
+  // All wait for the thread to start, and so come together.
+  const writes = [["a"], ["b", "b"], ["c"]].map((ids) => thread.write(ids.map(insert)).catch(({ code }) => code));
+  expect(await Promise.all(writes)).toEqual([1, "SQLITE_CONSTRAINT_PRIMARYKEY", 1]);
+  expect(await thread.tuples(statement("SELECT id FROM control"))).toEqual([["a"], ["c"]]);
+});
+
+test("other work gets a turn between one write and the next, however soon the thread answers", async () => {
+  const { master } = open(1).store;
+  let turns = 0;
+  let writing = master.append("a", []);
+  for (let id = 1; id <= 20; id++) {
+    await writing;
+    expect(turns).toBe(id - 1);
+    setImmediate(() => turns++);
+    writing = master.append("a", [{ id: `${id}`, json: "{}" }]);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+  }
+  await writing;
+});
+
+test("a relative path means the same file after the working directory has changed", async () => {
+  const [here, elsewhere, original] = [scratch(), scratch(), process.cwd()];
+  onTestFinished(() => process.chdir(original));
+  process.chdir(here);
+  const store = new SqliteStore({ file: "test.db", clock: manualClock() });
+  process.chdir(elsewhere);
+  await store.master.append("a", [{ id: "1", json: "{}" }]);
+  await store.close();
+  expect(new Database(join(here, "test.db")).prepare("SELECT id FROM events").all()).toEqual([{ id: "1" }]);
+  expect(readdirSync(elsewhere)).toEqual([]);
 });
 
 test("a thread that cannot start fails its write, and the next write starts another", async () => {
   const folder = join(scratch(), "not yet");
   const thread = SqliteThread.for(join(folder, "test.db"));
   onTestFinished(() => thread.close());
-  await expect(thread.write({ statements: [] })).rejects.toThrow("test.db");
+  await expect(thread.write([])).rejects.toThrow("test.db");
   mkdirSync(folder);
-  expect(await thread.write({ statements: [] })).toBe(0);
+  expect(await thread.write([])).toBe(0);
 });

@@ -11,11 +11,7 @@ export interface Statement {
 }
 
 /** Statements that take effect together or not at all. */
-export interface Write {
-  readonly statements: readonly Statement[];
-  /** Afterwards empties the write-ahead log into the file, and with it what the log still has of deleted rows. */
-  readonly checkpoint?: boolean;
-}
+export type Write = readonly Statement[];
 
 /** A connection to one SQLite file. It blocks its thread, and a commit is on the disk before it returns. */
 export class Connection {
@@ -34,12 +30,12 @@ export class Connection {
   }
 
   all<Result>(sql: string, parameters: readonly Parameter[] = []): Result[] {
-    return this.#prepared(sql).all(parameters) as Result[];
+    return this.#prepared(sql).raw(false).all(parameters) as Result[];
   }
 
   /** Each row as a list of its cells, which passes between threads faster than an object does. */
   tuples<Tuple>({ sql, parameters }: Statement): Tuple[] {
-    return this.#prepared(sql).raw().all(parameters) as Tuple[];
+    return this.#prepared(sql).raw(true).all(parameters) as Tuple[];
   }
 
   /** Makes all the writes in one transaction, and so with one sync. Gives the number of rows that each changed. */
@@ -47,9 +43,8 @@ export class Connection {
     const run = (rows: number, { sql, parameters }: Statement) => rows + this.#prepared(sql).run(parameters).changes;
     this.#db.exec("BEGIN IMMEDIATE");
     try {
-      const changed = writes.map(({ statements }) => statements.reduce(run, 0));
+      const changed = writes.map((write) => write.reduce(run, 0));
       this.#db.exec("COMMIT");
-      if (writes.some(({ checkpoint }) => checkpoint)) this.#checkpoint();
       return changed;
     } finally {
       // Some errors, a full disk among them, end the transaction by themselves.
@@ -57,17 +52,18 @@ export class Connection {
     }
   }
 
+  /** Empties the write-ahead log into the file, and with it what the log still has of deleted rows. */
+  checkpoint(): void {
+    this.#db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+  }
+
   close(): void {
     try {
-      this.#checkpoint();
+      this.checkpoint();
     } catch {
       // On a full disk the log stays, and the next start reads it.
     }
     this.#db.close();
-  }
-
-  #checkpoint(): void {
-    this.#db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
   }
 
   #prepared(sql: string): Database.Statement {

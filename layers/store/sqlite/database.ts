@@ -64,7 +64,7 @@ export class Sqlite {
     this.#connection.prepareToWrite();
     if (format === 0) {
       const schema = [...TABLES, `PRAGMA user_version = ${FORMAT}`].map((sql) => statement(sql));
-      this.#connection.commit([{ statements: [...schema, statement("INSERT INTO settings VALUES (?)", lanesIfNew)] }]);
+      this.#connection.commit([[...schema, statement("INSERT INTO settings VALUES (?)", lanesIfNew)]]);
     }
     this.lanes = this.#number("SELECT lanes FROM settings");
     this.#thread = SqliteThread.for(file);
@@ -101,7 +101,12 @@ export class Sqlite {
 
   /** A write of one statement. */
   run(sql: string, ...parameters: Parameter[]): Promise<number> {
-    return this.write({ statements: [{ sql, parameters }] });
+    return this.write([{ sql, parameters }]);
+  }
+
+  /** Leaves nothing in the write-ahead log of the rows that have been deleted. */
+  checkpoint(): Promise<void> {
+    return this.#attempt(() => (this.#thread ?? this.#connection).checkpoint());
   }
 
   async close(): Promise<void> {

@@ -22,14 +22,14 @@ export class SqliteMaster implements Master {
 
   async append(stream: string, events: readonly StoredEvent[]): Promise<number> {
     const statements = Array.from(runsOf(events, INSERT_SIZE), (run) => this.#insertOf(stream, run));
-    const added = await this.#db.write({ statements });
+    const added = await this.#db.write(statements);
     if (added > 0) this.#onWrite();
     return added;
   }
 
   erase(stream: string, ids: readonly string[]): Promise<number> {
     const sql = "DELETE FROM events WHERE stream = ? AND id = ?";
-    return this.#db.write({ statements: ids.map((id) => statement(sql, stream, id)) });
+    return this.#db.write(ids.map((id) => statement(sql, stream, id)));
   }
 
   origins(): Promise<Position[]> {

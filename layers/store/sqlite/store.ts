@@ -42,12 +42,12 @@ export class SqliteStore implements Store {
       ON CONFLICT DO UPDATE SET expires_at = min(expires_at, excluded.expires_at)`;
     const expired = `SELECT generation FROM expiries WHERE expires_at <= ?
       OR generation NOT IN (SELECT generation FROM expiries ORDER BY generation DESC LIMIT ${MAX_RETIRED})`;
-    const statements = [
+    await this.#db.write([
       statement(stamp, now + seconds * 1000, through, except),
       statement(`DELETE FROM documents WHERE generation IN (${expired})`, now),
       statement(`DELETE FROM expiries WHERE generation IN (${expired})`, now),
-    ];
-    await this.#db.write({ statements, checkpoint: seconds === 0 });
+    ]);
+    if (seconds === 0) await this.#db.checkpoint();
   }
 
   watch(topic: Topic, listener: () => void): () => void {

@@ -3,7 +3,7 @@ import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from "
 import { codeOf, reasonOf } from "../../errors.js";
 import { Connection, type Statement, type Write } from "./connection.js";
 
-export type Work = { readonly read: Statement } | { readonly write: Write };
+export type Work = { readonly read: Statement } | { readonly write: Write } | { readonly checkpoint: true };
 export type Job = Work & { readonly id: number };
 
 /** An error would lose its code on the way, so a failure is plain data. */
@@ -23,17 +23,30 @@ port.on("message", (first: Job | null) => {
   }
   const jobs = [first];
   for (let next; (next = receiveMessageOnPort(port));) jobs.push(next.message as Job);
-  for (const job of jobs) if ("read" in job) report([job], () => [connection.tuples(job.read)]);
-  const writes = jobs.filter((job) => "write" in job);
-  if (writes.length > 0) report(writes, () => connection.commit(writes.map(({ write }) => write)));
+  for (const job of jobs) if ("read" in job) runAlone(job, () => connection.tuples(job.read));
+  commitTogether(jobs.filter((job) => "write" in job));
+  for (const job of jobs) if ("checkpoint" in job) runAlone(job, () => connection.checkpoint());
 });
 
-function report(jobs: readonly Job[], run: () => readonly unknown[]): void {
+/** If that fails, each write gets a commit of its own, so that none fails for the fault of another. */
+function commitTogether(jobs: readonly Extract<Job, { write: Write }>[]): void {
+  if (jobs.length === 0) return;
   try {
-    const results = run();
-    port.postMessage(jobs.map(({ id }, index): Outcome => ({ id, result: results[index] })));
-  } catch (error) {
-    const failure = { message: reasonOf(error), code: codeOf(error) };
-    port.postMessage(jobs.map(({ id }): Outcome => ({ id, failure })));
+    const changed = connection.commit(jobs.map(({ write }) => write));
+    report(jobs.map(({ id }, index) => ({ id, result: changed[index] })));
+  } catch {
+    for (const job of jobs) runAlone(job, () => connection.commit([job.write])[0]);
   }
+}
+
+function runAlone({ id }: Job, run: () => unknown): void {
+  try {
+    report([{ id, result: run() }]);
+  } catch (error) {
+    report([{ id, failure: { message: reasonOf(error), code: codeOf(error) } }]);
+  }
+}
+
+function report(outcomes: readonly Outcome[]): void {
+  port.postMessage(outcomes);
 }

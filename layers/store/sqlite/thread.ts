@@ -1,5 +1,7 @@
 import { once } from "node:events";
 import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import type { Statement, Write } from "./connection.js";
 import type { Outcome, Work } from "./thread-main.js";
@@ -19,7 +21,7 @@ export class SqliteThread {
 
   private constructor(main: string, file: string) {
     this.#main = main;
-    this.#file = file;
+    this.#file = resolve(file); // The working directory may have changed by the time that the thread starts.
   }
 
   /** Undefined for a database in memory, which no other thread can reach, and in a bundle, which lacks the thread's code. */
@@ -43,9 +45,13 @@ export class SqliteThread {
     return this.#run({ read });
   }
 
+  checkpoint(): Promise<void> {
+    return this.#run({ checkpoint: true });
+  }
+
   /** Lets the jobs under way finish. The caller starts no more. */
   async close(): Promise<void> {
-    if (this.#waiting.size > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
+    if (this.#waiting.size > 0) await new Promise<void>((idle) => (this.#onIdle = idle));
     if (!this.#worker) return;
     this.#worker.postMessage(null);
     this.#worker.ref();
@@ -53,10 +59,13 @@ export class SqliteThread {
   }
 
   async #run<Result>(work: Work): Promise<Result> {
-    const [worker, id] = [(this.#worker ??= this.#start()), ++this.#lastId];
+    const worker = (this.#worker ??= this.#start());
+    const id = ++this.#lastId;
     worker.postMessage({ id, ...work });
     worker.ref();
     const outcome = await new Promise<Outcome>((settle) => this.#waiting.set(id, settle));
+    // Node goes on reading a port while messages come, so a loop of jobs would keep timers and sockets waiting.
+    await nextTurn();
     if ("result" in outcome) return outcome.result as Result;
     throw Object.assign(new Error(), outcome.failure);
   }
