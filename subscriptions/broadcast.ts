@@ -1,4 +1,5 @@
 import type { ExecutionResult } from "graphql";
+import { Reading } from "../resolvers/reading.js";
 import type { Listener } from "./listener.js";
 import type { SubscriptionContext } from "./readings.js";
 import type { Messages } from "./subscribe.js";
@@ -10,6 +11,14 @@ export interface Outlet {
   deliver(listeners: Iterable<Listener>, text: string): Promise<void>;
 }
 
+interface Result {
+  /** Before its errors are worded, for telling whether it is news. */
+  readonly json: string;
+  readonly text: string;
+  /** None if it failed, since another try may not. */
+  readonly reading: Reading | undefined;
+}
+
 /**
  * One live result for all who subscribe alike: worked out once, serialised once, and offered to each.
  * The next result is read only when the last has been round, so however fast events come, nothing queues up.
@@ -19,14 +28,15 @@ export class Broadcast {
   readonly #context: SubscriptionContext;
   readonly #listeners = new Set<Listener>();
   /**
-   * Those who wait for their first message, each with the serving layer's count of changes when it came. An earlier
-   * result could cover less than a query has already shown it.
+   * Those who wait for their first message, each with the last reading from before it came. The result of that one
+   * could cover less than a query has already shown it.
    */
-  readonly #newcomers = new Map<Listener, number>();
-  #latest: { readonly json: string; readonly text: string; readonly changes: number } | undefined;
+  readonly #newcomers = new Map<Listener, Reading | undefined>();
+  #latest: Result | undefined;
 
-  /** `context` is that of the messages. The caller adds a listener at once. */
-  constructor(messages: Messages, context: SubscriptionContext, outlet: Outlet) {
+  /** `context` is that of the messages. */
+  constructor(first: Listener, messages: Messages, context: SubscriptionContext, outlet: Outlet) {
+    this.#listeners.add(first);
     this.#messages = messages;
     this.#context = context;
     this.#run(outlet).catch((error: Error) => {
@@ -40,10 +50,14 @@ export class Broadcast {
   }
 
   add(listener: Listener): void {
-    const { count } = this.#context.pipeline.serving.changed;
-    if (this.#latest?.changes !== count) return void this.#newcomers.set(listener, count);
-    this.#listeners.add(listener);
-    listener.offer(this.#latest.text);
+    const { pipeline, caller, lastReading, readAgain } = this.#context;
+    if (this.#latest?.reading?.standsFor(new Reading(pipeline, caller))) {
+      this.#listeners.add(listener);
+      listener.offer(this.#latest.text);
+    } else {
+      this.#newcomers.set(listener, lastReading);
+      readAgain?.();
+    }
   }
 
   remove(listener: Listener): void {
@@ -54,18 +68,24 @@ export class Broadcast {
 
   async #run(outlet: Outlet): Promise<void> {
     for await (const result of this.#messages) {
-      const json = JSON.stringify(result);
-      const repeated = json === this.#latest?.json ? this.#latest.text : undefined;
-      const text = repeated ?? (result.errors ? JSON.stringify(outlet.word(result)) : json);
-      const { changes = 0 } = this.#context;
-      this.#latest = { json, text, changes };
-      for (const [listener, cameAt] of this.#newcomers) {
-        if (cameAt > changes) break;
-        this.#newcomers.delete(listener);
-        this.#listeners.add(listener);
-        if (repeated) listener.offer(text);
-      }
-      if (!repeated) await outlet.deliver(this.#listeners, text);
+      const reading = this.#context.lastReading;
+      const [last, json] = [this.#latest, JSON.stringify(result)];
+      const isNews = json !== last?.json;
+      const text = !isNews ? last.text : result.errors ? JSON.stringify(outlet.word(result)) : json;
+      this.#latest = { json, text, reading: result.errors ? undefined : reading };
+      // A listener ignores the text that it had last.
+      if (this.#admitThoseBefore(reading) || isNews) await outlet.deliver(this.#listeners, text);
     }
+  }
+
+  /** Makes listeners of the newcomers who came before the reading was taken, and tells whether there were any. */
+  #admitThoseBefore(reading: Reading | undefined): boolean {
+    const waiting = this.#newcomers.size;
+    for (const [listener, tooOld] of this.#newcomers) {
+      if (tooOld === reading) break;
+      this.#newcomers.delete(listener);
+      this.#listeners.add(listener);
+    }
+    return this.#newcomers.size < waiting;
   }
 }

@@ -8,9 +8,6 @@ import { Listener, type Send } from "./listener.js";
 import type { SubscriptionContext } from "./readings.js";
 import type { Messages } from "./subscribe.js";
 
-/** Longer than for background work, since subscribers are waiting too. */
-const SLICE_MS = 5;
-
 type Wording = (caller: Caller, result: ExecutionResult) => object;
 
 /** A node's broadcasts. Subscribers share one when they have the same operation, variables and rights. */
@@ -20,7 +17,7 @@ export class Broadcasts {
   readonly #running = new Map<string, Broadcast>();
   /** Broadcasts go round one after another, so that together they hold requests up for no more than a slice. */
   #rounds = Promise.resolve();
-  readonly #slices = new TimeSlices(SLICE_MS);
+  readonly #slices = TimeSlices.awaited();
 
   constructor(pipeline: Pipeline, word: Wording) {
     this.#pipeline = pipeline;
@@ -36,14 +33,16 @@ export class Broadcasts {
     const messages = await subscribe({ ...args, contextValue: context });
     if (!(Symbol.asyncIterator in messages) || !context.isLive) return messages;
     const key = keyOf(args, caller);
-    const start = (): Broadcast => new Broadcast(messages, context, this.#outletFor(caller));
-    return new Listener(send, (listener) => this.#join(key, listener, start));
+    return new Listener(send, (listener) =>
+      this.#join(key, listener, () => new Broadcast(listener, messages, context, this.#outletFor(caller))),
+    );
   }
 
   #join(key: string, listener: Listener, start: () => Broadcast): () => void {
-    const broadcast = this.#running.get(key) ?? start();
+    const running = this.#running.get(key);
+    running?.add(listener);
+    const broadcast = running ?? start();
     this.#running.set(key, broadcast);
-    broadcast.add(listener);
     return () => {
       broadcast.remove(listener);
       if (broadcast.isEmpty) this.#running.delete(key);

@@ -12,8 +12,10 @@ export interface SubscriptionContext {
   readonly caller: Caller;
   /** Set by a field whose messages are states: the same for all who ask alike, and no news if equal to the last. */
   isLive?: boolean;
-  /** The serving layer's count of changes when the last reading was taken. */
-  changes?: number;
+  /** None is taken ahead, so it is that of the message being made, or else of the last. */
+  lastReading?: Reading;
+  /** Has one more reading taken, even if nothing moves. */
+  readAgain?: () => void;
 }
 
 /**
@@ -28,15 +30,19 @@ export async function* readings(
   const { pipeline, caller } = context;
   const { changed } = pipeline.serving;
   const { clock } = pipeline.context;
+  let waiting = new AbortController();
+  context.readAgain = () => waiting.abort();
+  stopped.addEventListener("abort", context.readAgain);
   while (!stopped.aborted) {
-    const seen = (context.changes = changed.count);
-    const reading = new Reading(pipeline, caller);
+    if (waiting.signal.aborted) waiting = new AbortController();
+    const seen = changed.count;
+    const reading = (context.lastReading = new Reading(pipeline, caller));
     const movesAt = question?.movesAt(reading.now);
     yield reading;
-    if (movesAt === undefined) await changed.since(seen, stopped);
+    if (movesAt === undefined) await changed.since(seen, waiting.signal);
     else {
       const milliseconds = Math.min(movesAt - clock.now(), LONGEST_WAIT_MS);
-      if (milliseconds > 0) await changed.since(seen, stopped, { clock, milliseconds });
+      if (milliseconds > 0) await changed.since(seen, waiting.signal, { clock, milliseconds });
     }
   }
 }

@@ -51,7 +51,7 @@ class PageWriter {
   readonly #view: View;
   readonly #series: Series;
   readonly #entries: PageEntry[] = [];
-  readonly #slices = new TimeSlices();
+  readonly #slices = TimeSlices.background();
   #page = emptyPage();
 
   constructor(publication: Publication, view: View, series: Series) {

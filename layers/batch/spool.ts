@@ -43,7 +43,7 @@ export async function spool(
     return `{"_arrival":${rows++},"_id":${JSON.stringify(key)},"_raw":${JSON.stringify(json)},"_aside":${aside}${cells}}\n`;
   };
   await pipeline(async function* () {
-    const slices = new TimeSlices();
+    const slices = TimeSlices.background();
     for await (const page of pages) {
       const lines: Buffer[] = [];
       await slices.each(runsOf(page, EVENTS_PER_STEP), (run) => lines.push(Buffer.from(run.map(lineOf).join(""))));

@@ -44,13 +44,13 @@ export class Overlay {
     // Neighbours share their way through trees and pages, which nearly halves the time of a large backlog.
     const partials = unsorted.toSorted(this.batch.orders.key.compare);
     const [key, rank] = [this.#rows.key.clone(), this.#rows.rank.clone()];
-    const slices = new TimeSlices();
+    const slices = TimeSlices.awaited();
     let { newKeys } = this;
     for (const run of runsOf(partials, KEYS_PER_LOOKUP)) {
       const before = await this.lookup("state", run);
       const written: Row[] = [];
-      await slices.each(run, (partial) => {
-        const earlier = before[written.length];
+      await slices.each(run.entries(), ([index, partial]) => {
+        const earlier = before[index];
         const merged = earlier ? combineRows(this.batch.view, earlier, partial) : partial;
         if (!earlier) newKeys++;
         const firstTouch = key.set(merged, merged);

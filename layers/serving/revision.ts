@@ -53,7 +53,7 @@ export class Revision {
     for (; !known.#overlay && known.#pending; known = known.#pending.previous) backlog.push(known.#pending.rows);
     const base = await known.overlay();
     const fold = new Fold(base.batch.view);
-    await new TimeSlices().each(backlog.reverse(), (rows) => rows.forEach((row) => fold.addRow(row)));
+    await TimeSlices.awaited().each(backlog.reverse(), (rows) => rows.forEach((row) => fold.addRow(row)));
     return base.plus(fold.rows());
   }
 }

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
+import { BrackishError } from "../../layers/errors.js";
 import { Question } from "../../layers/serving/question.js";
 import { API_KEY, bareSocket, order, startGuarded, token } from "./shops.js";
 
@@ -97,4 +98,31 @@ test("a newcomer during a change that leaves the result as it was still gets it"
   release();
   await expect.poll(late).toEqual([["tea 1"]]);
   expect(early()).toEqual([["tea 1"]]);
+});
+
+test("a newcomer is not given a failure that has passed, and the others recover with it", async () => {
+  const server = await startGuarded();
+  await server.ingest([order("a", 1)], "orders");
+  watchRuns().mockRejectedValueOnce(new BrackishError("STORE_UNAVAILABLE", "The store is down."));
+  const { subscribe, received } = await bareSocket(server.url, API_KEY);
+  const codes = (id) =>
+    received.filter((each) => each.id === id).map(({ payload }) => payload.errors?.[0].extensions.code ?? "data");
+  subscribe("early", SALES);
+  await expect.poll(() => codes("early")).toEqual(["STORE_UNAVAILABLE"]);
+  subscribe("late", SALES);
+  await expect.poll(() => [codes("early"), codes("late")]).toEqual([["STORE_UNAVAILABLE", "data"], ["data"]]);
+});
+
+test("a newcomer's window stands where the clock does, even if that has been set", async () => {
+  const server = await startGuarded();
+  await server.ingest([{ ...order("a", 1), at: Date.now() }], "orders");
+  const { subscribe, received } = await bareSocket(server.url, API_KEY);
+  const counts = (id) => received.filter((each) => each.id === id).map(({ payload }) => payload.data.sales.totalCount);
+  const query = 'subscription { sales(last: "P2D") { totalCount } }';
+  subscribe("early", query);
+  await expect.poll(() => counts("early")).toEqual([1]);
+  const now = vi.spyOn(server.pipeline.context.clock, "now").mockReturnValue(Date.now() + 7 * 86_400_000);
+  onTestFinished(() => now.mockRestore());
+  subscribe("late", query);
+  await expect.poll(() => counts("late")).toEqual([0]);
 });

@@ -1,14 +1,31 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { TimeSlices } from "../../layers/time-slices.js";
 
-test("long work lets other work in, and still does each item once, in order", async () => {
-  let otherRan = false;
-  setImmediate(() => (otherRan = true));
-  function* untilOtherRuns() {
-    for (let item = 0; !otherRan && item < 10_000_000; item++) yield item;
-    yield "last";
-  }
-  const done = [];
-  await new TimeSlices().each(untilOtherRuns(), (item) => done.push(item));
-  expect([otherRan, done.pop(), done.every((item, index) => item === index)]).toEqual([true, "last", true]);
+/** Does items of a millisecond each, beside other work that takes `otherMs` a turn. Gives the items in each slice. */
+async function slicesBeside(otherMs, kind, items) {
+  let now = 0;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
+  const slices = [[]];
+  const takeTurn = () => {
+    now += otherMs;
+    slices.push([]);
+    other = setImmediate(takeTurn);
+  };
+  let other = setImmediate(takeTurn);
+  onTestFinished(() => clock.mockRestore());
+  await TimeSlices[kind]().each(Array(items).keys(), (item) => (now++, slices.at(-1).push(item)));
+  clearImmediate(other);
+  expect(slices.flat()).toEqual([...Array(items).keys()]);
+  return slices.map(({ length }) => length);
+}
+
+test.each([
+  ["background work is cut short on a quiet node", "background", 0, [1, 1, 1, 0]],
+  ["background work stays short on a busy node", "background", 200, [1, 10, 10, 4]],
+  ["awaited work lets requests in on a quiet node", "awaited", 0, [10, 10, 5]],
+  ["awaited work keeps pace with long turns", "awaited", 200, [10, 200, 200, 5]],
+  ["awaited work does not repeat a long stall", "awaited", 5000, [10, 500, 5]],
+])("%s", async (_, kind, otherMs, lengths) => {
+  const items = lengths.reduce((sum, length) => sum + length);
+  expect(await slicesBeside(otherMs, kind, items)).toEqual(lengths);
 });
