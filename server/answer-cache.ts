@@ -51,7 +51,8 @@ export class AnswerCache {
     const known = this.#entries.get(snapshot);
     if (known && this.#size < BUDGET) return known;
     const entries: Entries = new Map();
-    [this.#entries, this.#size] = [new WeakMap([[snapshot, entries]]), 0];
+    this.#entries = new WeakMap([[snapshot, entries]]);
+    this.#size = 0;
     return entries;
   }
 }

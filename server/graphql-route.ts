@@ -50,8 +50,9 @@ export function addGraphqlRoute(app: FastifyInstance, service: Service): void {
     async handler(request, reply) {
       const { caller, bodyText, body, headers } = request;
       const type = mediaTypes.memo(headers.accept || "*/*");
-      const answer = type && bodyText && (await fastPath.answer(caller, bodyText, body));
-      if (!type || !answer) return askApollo.call(this, request, reply);
+      if (type === false || bodyText === undefined) return askApollo.call(this, request, reply);
+      const answer = await fastPath.answer(caller, bodyText, body);
+      if (answer === undefined) return askApollo.call(this, request, reply);
       // Replies that leave together wake a reader on this machine, such as a proxy, once and not once each.
       await nextTurn();
       reply.type(type);
