@@ -6,6 +6,9 @@ import { fileURLToPath } from "node:url";
 export const BRACKISH = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
 const PROBE = new URL("probe.js", import.meta.url).href;
 
+/** Brackish's command sets the first for itself, so the peers get it too. */
+const NODE_FLAGS = ["--no-allocation-site-pretenuring", "--import", PROBE];
+
 const running = new Map();
 process.on("exit", () => running.forEach((signal, child) => child.kill(signal)));
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
@@ -27,7 +30,7 @@ export function launch(command, args, { lastResort = "SIGKILL", stdio = [], ...o
 /** Starts a Node script that prints its address. `probe` puts a question of probe.js to it. */
 export async function startServer(script, ...args) {
   const options = { stdio: ["ipc"], env: { ...process.env, NODE_ENV: "production" } };
-  const { child, lines, stop } = launch(process.execPath, ["--import", PROBE, script, ...args], options);
+  const { child, lines, stop } = launch(process.execPath, [...NODE_FLAGS, script, ...args], options);
   const [printed] = await once(lines, "line");
   const probe = async (question) => (child.send(question), (await once(child, "message"))[0].answer);
   return { url: /http:\S+/.exec(printed)[0], probe, stop };

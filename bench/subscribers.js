@@ -21,7 +21,7 @@ export class Audience {
   #sockets = [];
   #size;
   #expected;
-  #waiting;
+  #served = new Set();
   #onLast;
 
   /** Subscriber `n` has `payloads[n % payloads.length]`. `results` are what those give now, as text. */
@@ -31,7 +31,7 @@ export class Audience {
     const connect = async (_, socket) => {
       const kinds = Array.from({ length: perSocket }, (_, place) => (socket * perSocket + place) % payloads.length);
       const own = kinds.map((kind) => payloads[kind]);
-      audience.#sockets.push(await subscribe(origin, own, (message) => audience.#check(message, kinds)));
+      audience.#sockets.push(await subscribe(origin, own, (message) => audience.#check(message, socket, kinds)));
     };
     await audience.untilAllHave(results, () =>
       pMap(Array.from({ length: size / perSocket }), connect, { concurrency: CONNECTING_AT_ONCE }),
@@ -42,11 +42,11 @@ export class Audience {
   /** The milliseconds from the start of `cause` until the last subscriber has its new result. */
   async untilAllHave(results, cause) {
     this.#expected = results.map((text) => Buffer.from(text));
-    this.#waiting = this.#size;
+    this.#served.clear();
     const startedAt = performance.now();
     const served = new Promise((resolve) => (this.#onLast = () => resolve(performance.now() - startedAt)));
     const timer = setTimeout(() => {
-      throw new Error(`${this.#waiting} subscribers never got their result`);
+      throw new Error(`${this.#size - this.#served.size} subscribers never got their result`);
     }, PATIENCE_MS);
     await Promise.all([cause(), served]);
     clearTimeout(timer);
@@ -57,9 +57,9 @@ export class Audience {
     for (const socket of this.#sockets) socket.terminate();
   }
 
-  #check(message, kinds) {
+  #check(message, socket, kinds) {
     const id = message['{"id":"'.length] - "0".charCodeAt(0);
     if (!message.includes(this.#expected[kinds[id - 1]])) throw new Error(`A wrong result: ${message}`);
-    if (--this.#waiting === 0) this.#onLast();
+    if (this.#served.add(socket * kinds.length + id).size === this.#size) this.#onLast();
   }
 }

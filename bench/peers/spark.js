@@ -17,7 +17,7 @@ const SETTINGS = {
   "spark.default.parallelism": 1,
 };
 
-/** Peer B. It reads a socket, so its events count as acknowledged once written there, and no log slows it down. */
+/** Peer B. It reads a socket, so no log slows it down. */
 export async function startSpark(folder, onTopTen) {
   const source = createServer({ noDelay: true }).listen(0, "127.0.0.1");
   await once(source, "listening");

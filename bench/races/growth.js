@@ -62,12 +62,12 @@ async function* refreshing(server, archive, { rounds, roundSeconds, profiling })
   deepStrictEqual(await resultOf(server.url, TOP_TEN_HOURS), await duckDb.hashtagsPerHour());
   duckDb.close();
   yield { work: "Refresh, a tenth new (s)", ours: took, peer: ["bare DuckDB", floor], atMost: 3 };
-  yield { work: "Query p99 during it (ms)", ours: busy, peer: ["idle", idle], atMost: 3 };
+  yield { work: "Uncached top 10 during it, p99 (ms)", ours: busy, peer: ["idle", idle], atMost: 3 };
   yield { work: "Peak memory during it (MB)", ours: memory, peer: ["1 GB", 1000] };
 }
 
-async function timeOf({ url }, query) {
-  return 1000 * (await seconds(() => ask(url, query)));
+async function timeOf({ url }, query, variables) {
+  return 1000 * (await seconds(() => ask(url, query, variables)));
 }
 
 function startUp(server) {
@@ -95,9 +95,11 @@ async function sampleDuring(work, perSecond, look) {
   return samples;
 }
 
+/** A variable that the query does not use makes each request new to the cache. */
 async function p99During(server, work) {
-  await ask(server.url, TOP_TEN);
-  return percentile(await sampleDuring(work, PROBES_PER_SECOND, () => timeOf(server, TOP_TEN)), 99);
+  const probe = () => timeOf(server, TOP_TEN, { at: performance.now() });
+  await probe();
+  return percentile(await sampleDuring(work, PROBES_PER_SECOND, probe), 99);
 }
 
 /** Much of a refresh is on other threads, so its profile is the time that the status gives to each stage. */

@@ -11,6 +11,10 @@ import { medians } from "../statistics.js";
 
 const HASHTAGS_ONLY = fileURLToPath(new URL("hashtags-only.config.js", import.meta.url));
 
+/** A view takes in its deltas when it is next read. */
+const ALL_FOUR =
+  "{ tweetTotals { totalCount } hashtags { totalCount } tweetsPerMinute { totalCount } hashtagsPerHour { totalCount } }";
+
 export async function* ingest({ events, folder, rounds, profile }) {
   const ours = await brackishWith(events, join(folder, "one"), "--config", HASHTAGS_ONLY);
   const preset = await brackishWith(events, join(folder, "four"));
@@ -20,7 +24,10 @@ export async function* ingest({ events, folder, rounds, profile }) {
 
   const amount = events / 10;
   const bodiesFor = ({ dataset }) => [...dataset.batches(amount, BULK_EVENTS)];
-  const untilVisible = ({ url }, bodies) => sendInBulk(url, bodies).then(() => ask(url, TOP_TEN));
+  const untilVisible = async (server, bodies) => {
+    await sendInBulk(server.url, bodies);
+    await ask(server.url, server === preset ? ALL_FOUR : TOP_TEN);
+  };
   const rateOf = (server) => async () => {
     const bodies = bodiesFor(server);
     const took = await seconds(() => untilVisible(server, bodies));

@@ -1,4 +1,4 @@
-// From an acknowledgement to the subscriber, against peer B.
+// From sending an event to the subscriber, against peer B. B acknowledges nothing, so both clocks start at the send.
 import { deepStrictEqual } from "node:assert";
 import { join } from "node:path";
 import pRetry from "p-retry";
@@ -31,7 +31,7 @@ export async function* latency({ events, folder, rounds, roundSeconds, profile }
   await profile("a subscription with ingest", brackish, measureUs);
   socket.terminate();
   await Promise.all([ours.stop(), b.stop()]);
-  yield { work: "Acknowledgement to subscriber, p99 (ms)", ours: oursMs, peer: ["B", bMs], atMost: 0.1 };
+  yield { work: "Sender to subscriber, p99 (ms)", ours: oursMs, peer: ["B", bMs], atMost: 0.1 };
 }
 
 /** Every batch has a post with the leading tag, so that tag's count tells which batches a result covers. */
@@ -43,14 +43,16 @@ async function p99({ dataset, send }, arrivals, amount) {
   }));
   const topTen = dataset.topTen();
   arrivals.length = 0;
-  const acknowledged = await onSchedule(batches, BATCHES_PER_SECOND, ({ body }) =>
-    send(body).then(() => performance.now()),
-  );
+  const sentAt = await onSchedule(batches, BATCHES_PER_SECOND, async ({ body }) => {
+    const at = performance.now();
+    await send(body);
+    return at;
+  });
   await pRetry(() => deepStrictEqual(arrivals.at(-1)?.nodes, topTen), { retries: 600, factor: 1, minTimeout: 100 });
 
   const countIn = ({ nodes }) => nodes.find(({ hashtag }) => hashtag === tag)?.tweets;
   const delays = batches.map(({ count }, index) => {
-    return arrivals.find((arrival) => countIn(arrival) >= count).at - acknowledged[index];
+    return arrivals.find((arrival) => countIn(arrival) >= count).at - sentAt[index];
   });
   return percentile(delays, 99);
 }

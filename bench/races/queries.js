@@ -5,12 +5,15 @@ import { seededRandom } from "../../dist/presets/tweets/synthetic.js";
 import { ask, ingest, resultOf, TOP_TEN } from "../client.js";
 import { brackishWith, checkTopTen, postgresWith } from "../contestants.js";
 import { hammer, onSchedule } from "../load.js";
-import { startPeer } from "../processes.js";
-import { medians } from "../statistics.js";
+import { seconds, startPeer } from "../processes.js";
+import { medians, percentile } from "../statistics.js";
 
 const EVENTS_PER_SECOND = 1000;
 const BATCHES_PER_SECOND = 100;
 const COMPARED = 600;
+
+/** Batches that wait until queries see them, the last among them. A server that fell behind would cache more. */
+const WAITS_ONE_IN = 10;
 
 const ROWS = "nodes { hashtag tweets }";
 const BY_KEY = `query ($tag: String) { hashtags(where: { hashtag: { eq: $tag } }) { ${ROWS} } }`;
@@ -26,13 +29,18 @@ export async function* queries({ events, folder, rounds, roundSeconds, profile }
     const rateDuring = hammer(url, requests);
     return () => rateDuring(() => sleep(1000 * roundSeconds));
   };
+  const delays = new Map([ours, a].map((server) => [server, []]));
   const withIngest = (server, requests) => {
     const rateDuring = hammer(server.url, requests);
     return async () => {
       const size = EVENTS_PER_SECOND / BATCHES_PER_SECOND;
       const bodies = [...server.dataset.batches(EVENTS_PER_SECOND * roundSeconds, size)];
-      const rate = await rateDuring(() => onSchedule(bodies, BATCHES_PER_SECOND, (body) => ingest(server.url, body)));
-      await ingest(server.url, server.dataset.take(1), true);
+      const send = async ([index, body]) => {
+        const waits = (bodies.length - 1 - index) % WAITS_ONE_IN === 0;
+        const took = await seconds(() => ingest(server.url, body, waits));
+        if (waits) delays.get(server).push(1000 * took);
+      };
+      const rate = await rateDuring(() => onSchedule(bodies.entries(), BATCHES_PER_SECOND, send));
       await checkTopTen(server);
       return rate;
     };
@@ -44,6 +52,7 @@ export async function* queries({ events, folder, rounds, roundSeconds, profile }
   const [forUs, forA] = [await variedRequests(ours), await variedRequests(a)];
   const [oursVaried, aVaried] = await medians(rounds, withIngest(ours, forUs), withIngest(a, forA));
   deepStrictEqual(await firstAnswers(ours, forUs), await firstAnswers(a, forA));
+  const [oursDelay, aDelay] = [ours, a].map((server) => percentile(delays.get(server), 99));
 
   await profile("the same top 10, idle", ours, idle(ours, topTen));
   await profile("the same top 10, with ingest", ours, withIngest(ours, topTen));
@@ -53,6 +62,7 @@ export async function* queries({ events, folder, rounds, roundSeconds, profile }
     { work: "Cached: the same top 10, idle (queries/s)", ours: oursIdle, peer: ["bare HTTP", bareIdle], atLeast: 0.4 },
     { work: "Cached: the same top 10, with ingest (queries/s)", ours: oursSame, peer: ["A", aSame], atLeast: 3 },
     { work: "Uncached: keys, filters, pages (queries/s)", ours: oursVaried, peer: ["A", aVaried], atLeast: 1.5 },
+    { work: "Until an event is visible under both loads, p99 (ms)", ours: oursDelay, peer: ["A", aDelay] },
   ];
 }
 
