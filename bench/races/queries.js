@@ -35,6 +35,8 @@ export async function* queries({ events, folder, rounds, roundSeconds, profile }
     return async () => {
       const size = EVENTS_PER_SECOND / BATCHES_PER_SECOND;
       const bodies = [...server.dataset.batches(EVENTS_PER_SECOND * roundSeconds, size)];
+      // A saturated Node server accepts one connection a turn, so the sender opens its own beforehand.
+      await Promise.all(Array.from({ length: BATCHES_PER_SECOND }, () => ask(server.url, TOP_TEN)));
       const send = async ([index, body]) => {
         const waits = index % WAITS_ONE_IN === 0;
         const took = await seconds(() => ingest(server.url, body, waits));
