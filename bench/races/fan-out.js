@@ -26,6 +26,7 @@ async function alike(ours, { scale, rounds, profile }) {
   let result = resultWith(ours.dataset.topTen());
   const publishTo = ({ url }) => post(url, "application/json", result);
   await Promise.all([bare, c].map(publishTo));
+  const [oursEmptyMb, bareEmptyMb] = await Promise.all([ours, bare].map((server) => server.probe("memory")));
   const audiences = new Map();
   for (const server of [ours, bare, c]) {
     audiences.set(server, await Audience.gather(server.url, { size, payloads, results: [result] }));
@@ -53,6 +54,7 @@ async function alike(ours, { scale, rounds, profile }) {
     { work: time, ours: oursMs, peer: ["C", cMs] },
     { work: memory, ours: oursMb, peer: ["bare ws", bareMb], atMost: 2 },
     { work: memory, ours: oursMb, peer: ["C", cMb] },
+    { work: "Peak memory before they came (MB)", ours: oursEmptyMb, peer: ["bare ws", bareEmptyMb] },
   ];
 }
 

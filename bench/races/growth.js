@@ -36,6 +36,7 @@ export async function* growth(setting) {
   yield await compare("Uncached top 10 of hashtags (ms)", 40 * rounds, moving(TOP_TEN), { atMost: 1.5 });
   yield await compare(`Uncached top 10 of ${keys} (ms)`, 40 * rounds, moving(TOP_TEN_HOURS), { atMost: 1.5 });
   yield { work: "Peak memory, serving both (MB)", ours: await large.probe("memory"), peer: ["1 GB", 1000], atMost: 1 };
+  await profile(`the top 10 of ${keys}`, large, () => medians(40 * rounds, moving(TOP_TEN_HOURS)(large)));
   yield await compare(`Uncached scan of ${keys} (ms)`, 1, moving(SCAN));
   await Promise.all([small, large].map(checkTopTen));
 
@@ -49,7 +50,7 @@ export async function* growth(setting) {
   await Promise.all([small.stop(), large.stop()]);
 }
 
-async function* refreshing(server, archive, { rounds, roundSeconds, profiling }) {
+async function* refreshing(server, archive, { rounds, roundSeconds, profile, profiling }) {
   const idle = await p99During(server, () => sleep(3000 * roundSeconds));
   let took;
   const timed = async () => (took = await seconds(() => refresh(server)));
@@ -61,6 +62,7 @@ async function* refreshing(server, archive, { rounds, roundSeconds, profiling })
   const [floor] = await medians(rounds, duckDb.secondsToGroup);
   deepStrictEqual(await resultOf(server.url, TOP_TEN_HOURS), await duckDb.hashtagsPerHour());
   duckDb.close();
+  await profile("a refresh with nothing new", server, () => refresh(server));
   yield { work: "Refresh, a tenth new (s)", ours: took, peer: ["bare DuckDB", floor], atMost: 3 };
   yield { work: "Uncached top 10 during it, p99 (ms)", ours: busy, peer: ["idle", idle], atMost: 3 };
   yield { work: "Peak memory during it (MB)", ours: memory, peer: ["1 GB", 1000] };
