@@ -12,6 +12,16 @@ function watchRuns() {
   return runs;
 }
 
+function holdRuns() {
+  let release;
+  const held = new Promise((resolve) => (release = resolve));
+  const runs = watchRuns().mockImplementation(async function (...args) {
+    await held;
+    return answerIn.apply(this, args);
+  });
+  return { runs, release };
+}
+
 /** Gives a function that lists the rows of each message so far. */
 async function listen(server, credential, variables, id = "1") {
   const { send, received } = await bareSocket(server.url, credential);
@@ -65,12 +75,7 @@ test("a newcomer gets nothing older than a query has shown it", async () => {
   await expect.poll(early).toEqual([["tea 1"]]);
 
   // The broadcast is held up at two orders, while the service moves on to three.
-  let release;
-  const held = new Promise((resolve) => (release = resolve));
-  const runs = watchRuns().mockImplementation(async function (...args) {
-    await held;
-    return answerIn.apply(this, args);
-  });
+  const { runs, release } = holdRuns();
   await server.ingest([order("a", 2)], "orders");
   await expect.poll(() => runs.mock.calls.length).toBe(1);
   await server.ingest([order("a", 3)], "orders");
@@ -86,12 +91,7 @@ test("a newcomer during a change that leaves the result as it was still gets it"
   await server.ingest([order("a", 1)], "orders");
   const early = await listen(server, API_KEY);
   await expect.poll(early).toEqual([["tea 1"]]);
-  let release;
-  const held = new Promise((resolve) => (release = resolve));
-  watchRuns().mockImplementation(async function (...args) {
-    await held;
-    return answerIn.apply(this, args);
-  });
+  const { release } = holdRuns();
   await server.ingest([{}], "notes");
   const late = await listen(server, API_KEY);
   await expect.poll(() => server.service.metrics.registry.metrics()).toContain("subscriptions 2");
