@@ -28,15 +28,16 @@ port.on("message", (first: Job | null) => {
   for (const job of jobs) if ("checkpoint" in job) runAlone(job, () => connection.checkpoint());
 });
 
-/** If that fails, each write gets a commit of its own, so that none fails for the fault of another. */
 function commitTogether(jobs: readonly Extract<Job, { write: Write }>[]): void {
-  if (jobs.length === 0) return;
-  try {
-    const changed = connection.commit(jobs.map(({ write }) => write));
-    report(jobs.map(({ id }, index) => ({ id, result: changed[index] })));
-  } catch {
-    for (const job of jobs) runAlone(job, () => connection.commit([job.write])[0]);
+  if (jobs.length > 1) {
+    try {
+      const changed = connection.commit(jobs.map(({ write }) => write));
+      return report(jobs.map(({ id }, index) => ({ id, result: changed[index] })));
+    } catch {
+      // Each write gets a commit of its own, so that none fails for the fault of another.
+    }
   }
+  for (const job of jobs) runAlone(job, () => connection.commit([job.write])[0]);
 }
 
 function runAlone({ id }: Job, run: () => unknown): void {
