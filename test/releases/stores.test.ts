@@ -1,0 +1,160 @@
+import { cpSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { SignJWT } from "jose";
+import { pino } from "pino";
+import { expect, onTestFinished, test } from "vitest";
+import { startBrackish } from "../../index.js";
+import tweetsPreset from "../../presets/tweets/index.js";
+import { brackish } from "../support/cli.js";
+import { sdk } from "../support/cosmos.js";
+import { scratch } from "../support/scratch.js";
+import { clientOf } from "../support/server.js";
+import { cosmosWith } from "./cosmos-with.js";
+
+const API_KEY = "the-api-key-of-the-fixtures";
+const SECRET = "the-secret-that-sealed-the-cursors-of-the-fixtures";
+
+const fixture = (path) => fileURLToPath(new URL(`0.1.0/${path}`, import.meta.url));
+const read = (path) => JSON.parse(readFileSync(fixture(path), "utf8"));
+
+function copyOf(path, to = join(scratch(), "data")) {
+  cpSync(fixture(path), to, { recursive: true });
+  return to;
+}
+
+async function restored() {
+  const data = join(scratch(), "data");
+  const backup = copyOf("backup/backup.db", join(scratch(), "backup.db"));
+  expect(await brackish(scratch(), ["restore", backup, "--data", data])).toMatchObject({ code: 0, stderr: "" });
+  return { data };
+}
+
+async function onCosmos() {
+  const [cosmos, data] = [await cosmosWith(read("cosmos/databases.json")), scratch()];
+  const archiveName = encodeURIComponent(`${new URL(cosmos.endpoint).host} ${cosmos.database}`);
+  copyOf("cosmos/archive", join(data, "cosmos", archiveName));
+  return { data, cosmos };
+}
+
+const shop = { config: read("brackish.config.json"), ...read("events.json"), imported: "visits.csv" };
+const STORES = {
+  measures: { ...shop, place: () => ({ data: copyOf("measures/data") }) },
+  unrefreshed: { ...shop, place: () => ({ data: copyOf("unrefreshed/data") }) },
+  tweets: { config: tweetsPreset, ...read("tweets/events.json"), place: () => ({ data: copyOf("tweets/data") }) },
+  backup: { ...shop, place: restored, lacksArchive: true },
+  cosmos: { ...shop, config: read("cosmos/brackish.config.json"), place: onCosmos, posts: read("cosmos/posts.json") },
+};
+
+const tokenWith = (claims) =>
+  new SignJWT(claims).setProtectedHeader({ alg: "HS256" }).setExpirationTime("1h").sign(Buffer.from(SECRET));
+
+const byText = (a, b) => (JSON.stringify(a) < JSON.stringify(b) ? -1 : 1);
+
+/** Serves a copy of the store. Nothing refreshes it unless the test does. */
+async function open(name) {
+  const place = await STORES[name].place();
+  const service = await startBrackish(STORES[name].config, {
+    ...place,
+    refreshEveryMs: Infinity,
+    refreshAfterEvents: Infinity,
+    log: pino({ level: "error" }),
+    listen: { port: 0, auth: { apiKey: API_KEY, jwt: { secret: SECRET } } },
+  });
+  onTestFinished(() => service.close());
+  const { data } = clientOf(service.url, API_KEY);
+  const { freshness, questions } = read(`${name}/answers.json`);
+
+  /** The rows, or the error's code. */
+  async function ask({ query, after, claims, unordered }) {
+    const result = await clientOf(service.url, claims ? await tokenWith(claims) : API_KEY).graphql(query, { after });
+    if (result.errors) return result.errors[0].extensions.code;
+    const [{ nodes }] = Object.values(result.data);
+    return unordered ? nodes.sort(byText) : nodes;
+  }
+
+  async function expectAnswers(stage, moment) {
+    const asked = questions.filter((question) => stage in question);
+    const answers = await Promise.all(asked.map(ask));
+    const named = (values) => Object.fromEntries(asked.map(({ name }, index) => [name, values[index]]));
+    expect(named(answers), moment).toEqual(named(asked.map((question) => question[stage])));
+  }
+
+  const freshnessOf = async (stream) =>
+    (await data(`{ ${stream}(first: 1) { freshness { generation batchEvents realtimeEvents } } }`))[stream].freshness;
+
+  async function expectRecordedFreshness() {
+    for (const [stream, recorded] of Object.entries(freshness)) {
+      expect(await freshnessOf(stream), stream).toEqual(recorded);
+    }
+  }
+
+  /** Writes to the attached container, as the program that owns it would. */
+  async function writePosts(documents) {
+    const container = sdk(place.cosmos).database("app").container("posts");
+    for (const document of documents) await container.items.upsert(document);
+  }
+
+  return {
+    url: service.url,
+    expectAnswers,
+    expectRecordedFreshness,
+    writePosts,
+    countOfPosts: async () => (await data("{ postTotals { nodes { posts } } }")).postTotals.nodes[0].posts,
+    send: ({ stream, key, events }) => service.ingest(stream, events, { wait: true, idempotencyKey: key }),
+    refresh: (full) => data(`mutation { refreshBatch(full: ${full}) { generation } }`),
+    problems: async () => (await data("{ serviceStatus { problems } }")).serviceStatus.problems,
+  };
+}
+
+test.each(Object.keys(STORES))("the store %s answers as it did, and can be built on", async (name) => {
+  const { stored, later, imported, posts, lacksArchive } = STORES[name];
+  const store = await open(name);
+  await store.expectAnswers("opened", "on opening");
+  await store.expectRecordedFreshness();
+
+  for (const request of stored) {
+    expect(await store.send(request)).toMatchObject({ accepted: 0, duplicates: request.events.length });
+  }
+  if (imported) {
+    const args = ["import", fixture(imported), "--stream", "visits", "--url", store.url];
+    const { stdout } = await brackish(scratch(), args, { env: { BRACKISH_API_KEY: API_KEY } });
+    expect(stdout).toMatch(/\b0 accepted, 7 duplicates/);
+  }
+  await store.expectAnswers("opened", "after the duplicates");
+
+  for (const request of later) {
+    expect(await store.send(request)).toMatchObject({ accepted: request.events.length, duplicates: 0 });
+  }
+  if (posts) {
+    const before = await store.countOfPosts();
+    await store.writePosts(posts.later);
+    await expect.poll(store.countOfPosts).toBe(before + posts.later.length);
+  }
+  await store.expectAnswers("grown", "after new events");
+
+  await store.refresh(false);
+  await store.expectAnswers("grown", "after a refresh");
+  if (!lacksArchive) expect(await store.problems(), "the archive is used, not made again").toEqual([]);
+  await store.refresh(true);
+  await store.expectAnswers("grown", "after a full refresh");
+});
+
+test("attached documents that the release counted, in batch or in a delta, count once after an update", async () => {
+  const { later, edits } = STORES.cosmos.posts;
+  const store = await open("cosmos");
+  await store.writePosts([...later, ...edits]);
+  await store.refresh(false);
+  await store.expectAnswers("edited", "after a refresh");
+  await store.refresh(true);
+  await store.expectAnswers("edited", "after a full refresh");
+});
+
+test("a folder of the tweets preset answers a query with no config and no other step", async () => {
+  const cwd = scratch();
+  copyOf("tweets/data", join(cwd, ".brackish"));
+  const { query, opened } = read("tweets/answers.json").questions.find(({ name }) => name === "hashtags");
+  const { code, stdout, stderr } = await brackish(cwd, ["query", query]);
+  expect([code, stderr]).toEqual([0, ""]);
+  expect(JSON.parse(stdout).data.hashtags.nodes).toEqual(opened);
+});
