@@ -1,4 +1,4 @@
-import type { Config } from "./layers/views/config.js";
+import type { Config } from "./config/config.js";
 import type { BrackishOptions } from "./server/library-options.js";
 import type { Brackish } from "./server/library.js";
 
@@ -8,28 +8,27 @@ export async function startBrackish(config: Config, options: BrackishOptions = {
   return (await import("./server/library.js")).start(config, options);
 }
 
-export { BrackishError, type ErrorCode } from "./layers/errors.js";
+export { BrackishError, type ErrorCode } from "./runtime/errors.js";
 export type { IngestResult } from "./layers/master/ingest.js";
 export type { CosmosSettings } from "./layers/store/cosmos/settings.js";
-export type { Limits } from "./layers/views/limits.js";
-export type { AuthOptions } from "./server/authenticator.js";
+export type { Limits } from "./model/definitions/limits.js";
+export type { AuthOptions } from "./server/auth/authenticator.js";
 export type { BrackishOptions, ListenOptions } from "./server/library-options.js";
 export type { Brackish } from "./server/library.js";
-export { defineConfig } from "./layers/views/config.js";
-export type { SparkConfig } from "./layers/batch/config.js";
-export type { SourcesConfig } from "./layers/master/sources/config.js";
-export type {
-  AttachConfig,
-  ConditionConfig,
-  Config,
-  DimensionConfig,
-  EventFunction,
-  FieldConfig,
-  FieldType,
-  Grain,
-  MeasureConfig,
-  MeasureOp,
-  StreamConfig,
-  ViewConfig,
-  WhereConfig,
-} from "./layers/views/config.js";
+export {
+  defineConfig,
+  type ConditionConfig,
+  type Config,
+  type DimensionConfig,
+  type FieldConfig,
+  type MeasureConfig,
+  type StreamConfig,
+  type ViewConfig,
+  type WhereConfig,
+} from "./config/config.js";
+export type { SparkConfig } from "./model/definitions/batch-settings.js";
+export type { SourcesConfig } from "./model/definitions/source-settings.js";
+export type { AttachConfig, EventFunction } from "./model/definitions/model.js";
+export type { FieldType } from "./model/values/value.js";
+export type { Grain } from "./model/time/grain.js";
+export type { MeasureOp } from "./model/measures/measures.js";

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { startGateway } from "../test/cosmos/gateway/gateway.js";
+import { startGateway } from "../test/support/cosmos-gateway/gateway.js";
 import { ask, post, TOP_TEN } from "./client.js";
 import { Dataset } from "./dataset.js";
 import { BRACKISH, seconds, startServer } from "./processes.js";

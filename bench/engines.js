@@ -3,13 +3,13 @@ import { createHash } from "node:crypto";
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { Archive } from "../dist/layers/batch/archive.js";
+import { compile } from "../dist/config/compile.js";
+import { Archive } from "../dist/layers/archive/archive.js";
 import { duckDbEngine } from "../dist/layers/batch/duckdb-engine.js";
-import { literal, withDuckDb } from "../dist/layers/batch/duckdb.js";
 import { sparkEngine } from "../dist/layers/batch/spark/engine.js";
-import { systemClock } from "../dist/layers/clock.js";
-import { compile } from "../dist/layers/views/compile.js";
-import { STORED_ORDERS } from "../dist/layers/views/order.js";
+import { STORED_ORDERS } from "../dist/model/rows/order.js";
+import { systemClock } from "../dist/runtime/clock.js";
+import { literal, withDuckDb } from "../dist/runtime/duckdb.js";
 
 const SEGMENT_EVENTS = 1_000_000;
 const ENGINES = { DuckDB: duckDbEngine, Spark: sparkEngine({}, systemClock, process.env) };

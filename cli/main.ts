@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { codeOf, reasonOf } from "../layers/errors.js";
+import { codeOf, reasonOf } from "../runtime/errors.js";
+import { printError } from "./output/terminal.js";
 import { createProgram } from "./program.js";
-import { printError } from "./terminal.js";
 
 // A reader such as `head` may close the pipe early. That is no reason to stop an import half-way.
 for (const output of [process.stdout, process.stderr]) {

@@ -3,7 +3,7 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import type { ImportOptions } from "./commands/import.js";
 import type { InitOptions } from "./commands/init.js";
 import type { QueryOptions } from "./commands/query.js";
-import { followOptions, type FollowCommandOptions } from "./follow-options.js";
+import { followOptions, type FollowCommandOptions } from "./options/follow-options.js";
 import {
   clientOptions,
   listenOptions,
@@ -11,7 +11,7 @@ import {
   type ClientOptions,
   type ListenOptions,
   type StoreOptions,
-} from "./options.js";
+} from "./options/options.js";
 
 /** What a file may leave open. */
 function spellingOptions(): Option[] {

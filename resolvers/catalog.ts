@@ -1,5 +1,5 @@
-import { tieOf } from "../layers/views/access.js";
-import type { Dimension, Measure, View } from "../layers/views/model.js";
+import { tieOf } from "../model/definitions/access.js";
+import type { Dimension, Measure, View } from "../model/definitions/model.js";
 import { catalogSignature } from "../schema/catalog-types.js";
 import type { Operation } from "../schema/declare.js";
 import { enumValueOf } from "../schema/names.js";

@@ -1,12 +1,12 @@
 import type { KeyObject } from "node:crypto";
 import { z } from "zod";
-import { BrackishError } from "../layers/errors.js";
 import type { Bookmark } from "../layers/serving/event-pages.js";
 import type { Position } from "../layers/store/port.js";
-import type { Column, Row, View } from "../layers/views/model.js";
-import type { Order } from "../layers/views/order.js";
-import { resultsOf } from "../layers/views/rows.js";
-import { seal, unseal } from "./seal.js";
+import type { Column, Row, View } from "../model/definitions/model.js";
+import type { Order } from "../model/rows/order.js";
+import { resultsOf } from "../model/rows/rows.js";
+import { BrackishError } from "../runtime/errors.js";
+import { encrypt, decrypt } from "./encryption.js";
 
 const FORMAT = 1;
 
@@ -27,7 +27,7 @@ function holds({ type }: Column, cell: unknown): boolean {
   return cell === null || typeof cell === (type === "integer" || type === "time" ? "number" : type);
 }
 
-/** Positions count everyone's events, so a tenant gets them sealed with its key. */
+/** Positions count everyone's events, so a tenant gets them encrypted with its key. */
 export function eventCursor(stream: string, bookmark: Bookmark, key?: KeyObject): string {
   return encode(stream, bookmark, key);
 }
@@ -44,7 +44,7 @@ export function bookmarkAt(stream: string, cursor: string, key?: KeyObject): Boo
 
 function encode(scope: string, place: unknown, key?: KeyObject): string {
   const json = JSON.stringify([FORMAT, scope, place]);
-  return (key ? seal(key, json) : Buffer.from(json)).toString("base64url");
+  return (key ? encrypt(key, json) : Buffer.from(json)).toString("base64url");
 }
 
 const envelope = z.tuple([z.literal(FORMAT), z.string(), z.unknown()]);
@@ -52,7 +52,7 @@ const envelope = z.tuple([z.literal(FORMAT), z.string(), z.unknown()]);
 function decode<T>(scope: string, cursor: string, shape: z.ZodType<T>, key?: KeyObject): T {
   try {
     const bytes = Buffer.from(cursor, "base64url");
-    const [, owner, place] = envelope.parse(JSON.parse((key ? unseal(key, bytes) : bytes).toString()));
+    const [, owner, place] = envelope.parse(JSON.parse((key ? decrypt(key, bytes) : bytes).toString()));
     if (owner === scope) return shape.parse(place);
   } catch (error) {
     throw badCursor(error);

@@ -1,11 +1,11 @@
 import type { KeyObject } from "node:crypto";
-import { badInput } from "../layers/errors.js";
 import { repeatable } from "../layers/master/ingest.js";
 import { readEventPage } from "../layers/serving/event-pages.js";
 import type { StoredEvent } from "../layers/store/port.js";
-import { tieOf } from "../layers/views/access.js";
-import { readStoredFields } from "../layers/views/fields.js";
-import type { Stream } from "../layers/views/model.js";
+import { tieOf } from "../model/definitions/access.js";
+import type { Stream } from "../model/definitions/model.js";
+import { readStoredFields } from "../model/events/fields.js";
+import { badInput } from "../runtime/errors.js";
 import { MAX_PAGE_SIZE } from "../schema/common-types.js";
 import type { Operation, Signature } from "../schema/declare.js";
 import { pageSizeOf, type PageArgs } from "./arguments.js";

@@ -1,8 +1,8 @@
-import { RetryLater, type BrackishError } from "../layers/errors.js";
 import type { Incoming, IngestResult } from "../layers/master/ingest.js";
-import type { Pipeline } from "../layers/pipeline.js";
-import { overLimit, theLimit, type Limits } from "../layers/views/limits.js";
-import type { Stream } from "../layers/views/model.js";
+import { overLimit, theLimit, type Limits } from "../model/definitions/limits.js";
+import type { Stream } from "../model/definitions/model.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
+import { RetryLater, type BrackishError } from "../runtime/errors.js";
 import type { Caller } from "./caller.js";
 import { confinementOf, permit } from "./permit.js";
 

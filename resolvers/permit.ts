@@ -1,7 +1,7 @@
 /** Every rule of who may do what. Routes and root fields come here, over HTTP, over WebSocket and in process. */
-import { BrackishError, show } from "../layers/errors.js";
-import { hasTenants, tieOf, type Access, type Tie } from "../layers/views/access.js";
-import type { Value } from "../layers/views/model.js";
+import { hasTenants, tieOf, type Access, type Tie } from "../model/definitions/access.js";
+import type { Value } from "../model/values/value.js";
+import { BrackishError, show } from "../runtime/errors.js";
 import type { Need } from "../schema/need.js";
 import type { Caller, Scope } from "./caller.js";
 

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
 import DataLoader from "dataloader";
-import type { Pipeline } from "../layers/pipeline.js";
-import type { Answer, Question } from "../layers/serving/question.js";
+import type { Answer, Question } from "../layers/query/question.js";
 import type { LaneLag } from "../layers/serving/serving-layer.js";
 import type { Snapshot } from "../layers/serving/snapshot.js";
 import type { StoredEvent } from "../layers/store/port.js";
-import { hasTenants } from "../layers/views/access.js";
-import { streamNamed } from "../layers/views/model.js";
+import { hasTenants } from "../model/definitions/access.js";
+import { streamNamed } from "../model/definitions/model.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
 import { Caller } from "./caller.js";
 
 export interface Freshness {

@@ -1,5 +1,6 @@
 import { addTallies } from "../layers/seam/generation.js";
-import { streamNamed, type Value, type View } from "../layers/views/model.js";
+import { streamNamed, type View } from "../model/definitions/model.js";
+import type { Value } from "../model/values/value.js";
 import type { Operation } from "../schema/declare.js";
 import { serviceSignatures } from "../schema/service-types.js";
 import { may } from "./permit.js";

@@ -1,7 +1,7 @@
-import type { ServiceName } from "../layers/master/sources/config.js";
-import { decodeState, encodeState, slotIn, type StateSlot } from "../layers/master/sources/state.js";
+import { decodeState, encodeState, slotIn, type StateSlot } from "../inputs/sources/state.js";
 import type { Version } from "../layers/store/port.js";
-import { streamNamed } from "../layers/views/model.js";
+import { streamNamed } from "../model/definitions/model.js";
+import type { ServiceName } from "../model/definitions/source-settings.js";
 import type { Operation } from "../schema/declare.js";
 import { sourceSignatures } from "../schema/source-types.js";
 import { permit } from "./permit.js";

@@ -1,9 +1,9 @@
+import { readSourceStatuses } from "../inputs/sources/status.js";
 import { includes } from "../layers/cluster/duties.js";
 import type { Member, Report } from "../layers/cluster/roster.js";
-import { readSourceStatuses } from "../layers/master/sources/status.js";
-import type { Pipeline } from "../layers/pipeline.js";
 import { lanesOf } from "../layers/seam/generation.js";
 import { nothingSpent, SPENDERS, type Spending } from "../layers/store/port.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
 import type { Operation } from "../schema/declare.js";
 import { statusSignature } from "../schema/status-types.js";
 import type { Reading, RequestContext } from "./reading.js";
@@ -16,7 +16,7 @@ export const statusQuery: Operation<RequestContext, unknown> = {
   needs: "admin",
   resolve(_, { reading }) {
     const { snapshot, pipeline } = reading;
-    const { refreshProgress = null, refreshFailure, nextRefreshAt } = pipeline.batchReport ?? {};
+    const { refreshProgress = null, refreshFailure, nextRefreshAt } = pipeline.health.batchReport ?? {};
     const others = (pipeline.leases?.members ?? []).filter(({ name }) => name !== pipeline.identity.name);
     return {
       generation: snapshot.generation.id,
@@ -34,7 +34,7 @@ export const statusQuery: Operation<RequestContext, unknown> = {
         views: views.map((view) => ({ name: view.name, ready: snapshot.has(view) })),
       })),
       nodes: () => nodesOf(reading),
-      requestUnits: pipeline.leases && totalOf([pipeline.report, ...others]),
+      requestUnits: pipeline.leases && totalOf([pipeline.health.report, ...others]),
     };
   },
 };
@@ -49,12 +49,12 @@ function sourcesOf({ context }: Pipeline, stream: string): Promise<readonly obje
   });
 }
 
-function problemsOf({ report, leases, identity }: Pipeline, others: readonly Member[]): string[] {
+function problemsOf({ health, leases, identity }: Pipeline, others: readonly Member[]): string[] {
   const vacant = (["speed", "batch"] as const).filter(
-    (part) => leases && !identity.guest && ![identity, ...others].some(({ role }) => includes(role, part)),
+    (part) => leases && !identity.transient && ![identity, ...others].some(({ role }) => includes(role, part)),
   );
   return [
-    ...report.problems,
+    ...health.report.problems,
     ...others.flatMap(({ name, problems }) => problems.map((problem) => `On ${name}: ${problem}`)),
     ...vacant.map((part) => `No ${part} worker is running. Start a node with --role ${part} or all.`),
   ];
@@ -67,7 +67,7 @@ function nodesOf({ pipeline, snapshot: { generation } }: Reading): object[] {
     role,
     leadsBatch: leases?.batchLeader?.name === name,
     lanes: lanesOf(generation, context.model).filter((lane) => leases?.writerOf(generation, lane)?.name === name),
-    requestUnits: totalOf([name === identity.name ? pipeline.report : { spending }]),
+    requestUnits: totalOf([name === identity.name ? pipeline.health.report : { spending }]),
   }));
 }
 

@@ -1,7 +1,8 @@
-import { countRows, selectRows } from "../layers/serving/select.js";
-import type { Row, Value, View } from "../layers/views/model.js";
-import type { RollUp } from "../layers/views/roll-up.js";
-import { cellOf } from "../layers/views/rows.js";
+import type { RollUp } from "../layers/query/roll-up.js";
+import { countRows, selectRows } from "../layers/query/select.js";
+import type { Row, View } from "../model/definitions/model.js";
+import { cellOf } from "../model/rows/rows.js";
+import type { Value } from "../model/values/value.js";
 import type { Operation, Signature } from "../schema/declare.js";
 import { requestOf, type ViewArgs, type ViewRequest } from "./arguments.js";
 import { rowCursor } from "./cursor.js";

@@ -1,5 +1,6 @@
 import { GraphQLBoolean, GraphQLFloat, GraphQLString } from "graphql";
-import type { FieldType, MeasureOp } from "../layers/views/config.js";
+import type { MeasureOp } from "../model/measures/measures.js";
+import type { FieldType } from "../model/values/value.js";
 import { enumType, objectType, type FieldSpecs, type Signature } from "./declare.js";
 import { Grain } from "./grouping-args.js";
 

@@ -1,7 +1,7 @@
 import { GraphQLBoolean, GraphQLFloat, GraphQLInt, GraphQLString } from "graphql";
-import { hasTenants, tieOf } from "../layers/views/access.js";
-import type { FieldType } from "../layers/views/config.js";
-import type { Stream } from "../layers/views/model.js";
+import { hasTenants, tieOf } from "../model/definitions/access.js";
+import type { Stream } from "../model/definitions/model.js";
+import type { FieldType } from "../model/values/value.js";
 import { enumType, inputType, objectType, type FieldSpec, type FieldSpecs, type NamedType } from "./declare.js";
 import { SafeInt, SCALARS } from "./scalars.js";
 

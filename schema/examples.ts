@@ -1,4 +1,4 @@
-import type { Model, View } from "../layers/views/model.js";
+import type { Model, View } from "../model/definitions/model.js";
 import { streamNames, viewNames } from "./names.js";
 
 const columnsOf = (view: View): string => view.columns.map(({ name }) => name).join(" ");

@@ -1,5 +1,5 @@
 import { GraphQLBoolean, GraphQLString } from "graphql";
-import type { View } from "../layers/views/model.js";
+import type { View } from "../model/definitions/model.js";
 import { enumType, type FieldSpecs } from "./declare.js";
 import { enumValueOf, viewNames } from "./names.js";
 

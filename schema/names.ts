@@ -1,5 +1,5 @@
-import { configError, type ConfigProblem } from "../layers/views/config-shape.js";
-import type { Dimension, Model, Stream, View } from "../layers/views/model.js";
+import { configError, type ConfigProblem } from "../config/shape.js";
+import type { Dimension, Model, Stream, View } from "../model/definitions/model.js";
 
 const capitalised = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
 

@@ -1,4 +1,4 @@
-import type { Stream, View } from "../layers/views/model.js";
+import type { Stream, View } from "../model/definitions/model.js";
 
 /** What a root field or a route asks of its caller. `resolvers/permit.ts` says who meets each need. */
 export type Need =

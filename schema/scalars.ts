@@ -9,9 +9,9 @@ import {
   visit,
   type ValueNode,
 } from "graphql";
-import { BrackishError, reasonOf, show } from "../layers/errors.js";
-import type { FieldType } from "../layers/views/config.js";
-import { parseTime } from "../layers/views/time.js";
+import { parseTime } from "../model/time/parse-time.js";
+import type { FieldType } from "../model/values/value.js";
+import { BrackishError, reasonOf, show } from "../runtime/errors.js";
 
 export const SafeInt = new GraphQLScalarType({
   name: "SafeInt",

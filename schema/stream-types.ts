@@ -1,5 +1,5 @@
 import { GraphQLBoolean, GraphQLID, GraphQLInt, GraphQLString } from "graphql";
-import type { Field, Stream } from "../layers/views/model.js";
+import type { Field, Stream } from "../model/definitions/model.js";
 import { connectionType, FILTERS, MAX_PAGE_SIZE, pageArgs } from "./common-types.js";
 import { inputType, objectType, type FieldSpec, type NamedType, type Signature } from "./declare.js";
 import { streamNames } from "./names.js";

@@ -1,5 +1,5 @@
 import { GraphQLBoolean } from "graphql";
-import type { Column, Dimension, Measure, Stream, View } from "../layers/views/model.js";
+import type { Column, Dimension, Measure, Stream, View } from "../model/definitions/model.js";
 import { connectionType, FILTERS, Layer, pageArgs, SortDirection } from "./common-types.js";
 import { inputType, objectType, type FieldSpec, type FieldSpecs, type Signature } from "./declare.js";
 import { groupingArgs, windowArgs } from "./grouping-args.js";

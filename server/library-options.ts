@@ -1,9 +1,9 @@
 import type { Logger } from "pino";
 import { z } from "zod";
 import { ROLES, type Role } from "../layers/cluster/duties.js";
-import { BrackishError } from "../layers/errors.js";
 import type { CosmosSettings } from "../layers/store/cosmos/settings.js";
-import type { AuthOptions } from "./authenticator.js";
+import { BrackishError } from "../runtime/errors.js";
+import type { AuthOptions } from "./auth/authenticator.js";
 
 export interface BrackishOptions {
   /** The data folder. Defaults to `.brackish`. Each instance on the embedded store needs its own. */

@@ -1,22 +1,22 @@
 import type { AddressInfo } from "node:net";
 import fastify, { type FastifyInstance } from "fastify";
 import { includes } from "../layers/cluster/duties.js";
-import { BrackishError, codeOf } from "../layers/errors.js";
-import { tenantClaimsOf } from "../layers/views/access.js";
-import { hasAuth } from "./authenticator.js";
-import { addBackupRoute } from "./backup-route.js";
-import { addDashboardRoute } from "./dashboard-route.js";
-import { addGraphiqlRoute } from "./graphiql-route.js";
-import { addGraphqlRoute } from "./graphql-route.js";
-import { handleErrors } from "./http-errors.js";
-import { addIngestRoute } from "./ingest-route.js";
-import { isLoopback } from "./loopback.js";
-import { addMetricsRoute } from "./metrics.js";
-import { Origins, type OriginOptions } from "./origins.js";
-import { Readiness } from "./readiness.js";
-import { addPages, guardRoutes, needing } from "./route-guard.js";
-import { openService, type Service, type ServiceOptions } from "./service.js";
-import { serveWebSockets } from "./websocket.js";
+import { tenantClaimsOf } from "../model/definitions/access.js";
+import { BrackishError, codeOf } from "../runtime/errors.js";
+import { hasAuth } from "./auth/authenticator.js";
+import { isLoopback } from "./auth/loopback.js";
+import { Origins, type OriginOptions } from "./auth/origins.js";
+import { addBackupRoute } from "./http/backup-route.js";
+import { addDashboardRoute } from "./http/dashboard-route.js";
+import { addGraphiqlRoute } from "./http/graphiql-route.js";
+import { addGraphqlRoute } from "./http/graphql-route.js";
+import { handleErrors } from "./http/http-errors.js";
+import { addIngestRoute } from "./http/ingest-route.js";
+import { addMetricsRoute } from "./http/metrics-route.js";
+import { Readiness } from "./http/readiness.js";
+import { addPages, guardRoutes, needing } from "./http/route-guard.js";
+import { openService, type Service, type ServiceOptions } from "./service/service.js";
+import { serveWebSockets } from "./sockets/websocket.js";
 
 /** How long requests under way get to finish when the service stops. */
 const DRAIN_MS = 10_000;

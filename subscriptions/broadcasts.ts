@@ -1,8 +1,8 @@
 import { hash } from "node:crypto";
 import { getOperationAST, subscribe, type ExecutionArgs, type ExecutionResult } from "graphql";
-import type { Pipeline } from "../layers/pipeline.js";
-import { TimeSlices } from "../layers/time-slices.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
 import type { Caller } from "../resolvers/caller.js";
+import { TimeSlices } from "../runtime/time-slices.js";
 import { Broadcast, type Outlet } from "./broadcast.js";
 import { Listener, type Send } from "./listener.js";
 import type { SubscriptionContext } from "./readings.js";

@@ -1,5 +1,5 @@
-import { changedRows } from "../layers/serving/changes.js";
-import type { View } from "../layers/views/model.js";
+import { changedRows } from "../layers/query/changes.js";
+import type { View } from "../model/definitions/model.js";
 import { questionOf, type QuestionArgs } from "../resolvers/arguments.js";
 import { nodeOf } from "../resolvers/views.js";
 import type { Operation, Signature } from "../schema/declare.js";

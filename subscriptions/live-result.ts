@@ -1,4 +1,4 @@
-import type { View } from "../layers/views/model.js";
+import type { View } from "../model/definitions/model.js";
 import { requestOf, type ViewArgs } from "../resolvers/arguments.js";
 import { readView } from "../resolvers/views.js";
 import type { Operation, Signature } from "../schema/declare.js";

@@ -1,8 +1,9 @@
 import { bookmarkOf, readEventPage, type Bookmark } from "../layers/serving/event-pages.js";
 import type { StoredEvent } from "../layers/store/port.js";
-import { readStoredFields } from "../layers/views/fields.js";
-import { eventTest, valueTest } from "../layers/views/filter.js";
-import type { Stream } from "../layers/views/model.js";
+import type { Stream } from "../model/definitions/model.js";
+import { eventTest } from "../model/events/event-filter.js";
+import { readStoredFields } from "../model/events/fields.js";
+import { valueTest } from "../model/values/condition.js";
 import { conditionOn, type Where } from "../resolvers/arguments.js";
 import { bookmarkAt, eventCursor } from "../resolvers/cursor.js";
 import { eventNode, shareOf } from "../resolvers/events.js";

@@ -1,5 +1,5 @@
-import type { Pipeline } from "../layers/pipeline.js";
-import type { Question } from "../layers/serving/question.js";
+import type { Question } from "../layers/query/question.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
 import type { Caller } from "../resolvers/caller.js";
 import { Reading } from "../resolvers/reading.js";
 

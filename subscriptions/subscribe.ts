@@ -1,5 +1,5 @@
 import { subscribe, type ExecutionArgs, type ExecutionResult } from "graphql";
-import type { Pipeline } from "../layers/pipeline.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
 import { Caller } from "../resolvers/caller.js";
 import type { SubscriptionContext } from "./readings.js";
 import { stoppable } from "./stoppable.js";

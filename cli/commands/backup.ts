@@ -1,11 +1,11 @@
 import { createWriteStream, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { badInput } from "../../layers/errors.js";
 import { copyDatabase, databaseIn, restoreBackup, saveBackup } from "../../layers/store/sqlite/backup.js";
-import type { ClientOptions, StoreOptions } from "../options.js";
-import { RemoteClient } from "../remote-client.js";
-import { count, print } from "../terminal.js";
+import { badInput } from "../../runtime/errors.js";
+import { RemoteClient } from "../clients/remote-client.js";
+import type { ClientOptions, StoreOptions } from "../options/options.js";
+import { count, print } from "../output/terminal.js";
 
 /** It takes no lock, so it works beside a running server, with or without that server's address. */
 export async function backupCommand(target: string, options: ClientOptions): Promise<void> {

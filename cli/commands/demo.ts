@@ -1,14 +1,14 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Pipeline } from "../../layers/pipeline.js";
-import { sleep } from "../../layers/pulse.js";
-import { compile } from "../../layers/views/compile.js";
-import { streamNamed } from "../../layers/views/model.js";
+import { compile } from "../../config/compile.js";
+import { streamNamed } from "../../model/definitions/model.js";
+import type { Pipeline } from "../../pipeline/pipeline.js";
 import tweetsPreset from "../../presets/tweets/index.js";
 import { syntheticPosts } from "../../presets/tweets/synthetic.js";
-import type { ListenOptions } from "../options.js";
-import { print } from "../terminal.js";
+import { sleep } from "../../runtime/notifier.js";
+import type { ListenOptions } from "../options/options.js";
+import { print } from "../output/terminal.js";
 import { printAddresses, startServer, stopSignal } from "./serve.js";
 
 const SEED = 1;

@@ -1,8 +1,8 @@
-import { chooseStream } from "../choose-stream.js";
-import { withClient } from "../client.js";
-import { dataOf } from "../data-of.js";
-import type { ClientOptions } from "../options.js";
-import { count, print } from "../terminal.js";
+import { withClient } from "../clients/client.js";
+import { dataOf } from "../clients/result-data.js";
+import { chooseStream } from "../options/choose-stream.js";
+import type { ClientOptions } from "../options/options.js";
+import { count, print } from "../output/terminal.js";
 
 const ERASE = "mutation ($stream: String!, $ids: [ID!]!) { eraseEvents(stream: $stream, ids: $ids) { erased } }";
 

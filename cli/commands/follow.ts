@@ -1,19 +1,19 @@
-import { at } from "../../layers/at.js";
-import { systemClock } from "../../layers/clock.js";
-import type { ServiceName } from "../../layers/master/sources/config.js";
-import type { Ingest } from "../../layers/master/sources/deliver.js";
-import { follow, type Destination } from "../../layers/master/sources/follow.js";
-import { destinationIn, sourcesOf } from "../../layers/master/sources/run-sources.js";
-import { streamNamed } from "../../layers/views/model.js";
-import { chooseStream } from "../choose-stream.js";
-import { withClient, type Client } from "../client.js";
-import { configOf, serviceNamed } from "../follow-config.js";
-import type { FollowCommandOptions } from "../follow-options.js";
-import { LocalClient } from "../local-client.js";
-import { createPlainLog } from "../log.js";
-import { remoteDestination } from "../remote-destination.js";
-import { countsLine } from "../source-report.js";
-import { count, print, Progress } from "../terminal.js";
+import type { Ingest } from "../../inputs/sources/deliver.js";
+import { follow, type Destination } from "../../inputs/sources/follow.js";
+import { destinationIn, sourcesOf } from "../../inputs/sources/run-sources.js";
+import { streamNamed } from "../../model/definitions/model.js";
+import type { ServiceName } from "../../model/definitions/source-settings.js";
+import { at } from "../../runtime/arrays.js";
+import { systemClock } from "../../runtime/clock.js";
+import { withClient, type Client } from "../clients/client.js";
+import { LocalClient } from "../clients/local-client.js";
+import { remoteDestination } from "../clients/remote-destination.js";
+import { chooseStream } from "../options/choose-stream.js";
+import { configOf, serviceNamed } from "../options/follow-config.js";
+import type { FollowCommandOptions } from "../options/follow-options.js";
+import { createPlainLog } from "../output/log.js";
+import { countsLine } from "../output/source-report.js";
+import { count, print, Progress } from "../output/terminal.js";
 import { stopSignal } from "./serve.js";
 
 export async function followCommand(named: string, options: FollowCommandOptions): Promise<void> {

@@ -1,13 +1,13 @@
-import { at } from "../../layers/at.js";
-import { BrackishError } from "../../layers/errors.js";
-import type { FileSource } from "../../layers/master/files/open-file.js";
-import { withRecords, type FileOptions } from "../../layers/master/files/read-records.js";
-import type { SourceRecord } from "../../layers/master/files/source-record.js";
-import { chooseStream } from "../choose-stream.js";
-import { withClient, type Client, type OutgoingRecord } from "../client.js";
-import { nameOf, withSource } from "../input-file.js";
-import type { ClientOptions } from "../options.js";
-import { count, print, printError, Progress } from "../terminal.js";
+import type { FileSource } from "../../inputs/files/open-file.js";
+import { withRecords, type FileOptions } from "../../inputs/files/read-records.js";
+import type { SourceRecord } from "../../inputs/files/source-record.js";
+import { at } from "../../runtime/arrays.js";
+import { BrackishError } from "../../runtime/errors.js";
+import { withClient, type Client, type OutgoingRecord } from "../clients/client.js";
+import { chooseStream } from "../options/choose-stream.js";
+import { nameOf, withSource } from "../options/input-file.js";
+import type { ClientOptions } from "../options/options.js";
+import { count, print, printError, Progress } from "../output/terminal.js";
 
 /** A batch is sent at this many records or characters, whichever comes first. */
 const BATCH_RECORDS = 2000;

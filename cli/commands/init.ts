@@ -1,17 +1,17 @@
 import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { basename } from "node:path";
-import { BrackishError, codeOf, show } from "../../layers/errors.js";
-import type { CellOptions } from "../../layers/master/cells/cell-reader.js";
-import type { TextOptions } from "../../layers/master/files/text.js";
-import { draftPosts } from "../draft/draft-posts.js";
-import { draftStream, type Draft } from "../draft/draft-stream.js";
-import { Names, streamNameFor } from "../draft/names.js";
-import { readSample } from "../draft/sample.js";
-import { sourceText } from "../draft/source-text.js";
-import { nameOf, STANDARD_INPUT, withSource } from "../input-file.js";
-import { USUAL_NAMES } from "../load-config.js";
-import { count, print, printError } from "../terminal.js";
+import type { CellOptions } from "../../inputs/cells/cell-reader.js";
+import { draftPosts } from "../../inputs/draft/draft-posts.js";
+import { draftStream, type Draft } from "../../inputs/draft/draft-stream.js";
+import { Names, streamNameFor } from "../../inputs/draft/names.js";
+import { readSample } from "../../inputs/draft/sample.js";
+import { sourceText } from "../../inputs/draft/source-text.js";
+import type { TextOptions } from "../../inputs/files/text.js";
+import { BrackishError, codeOf, show } from "../../runtime/errors.js";
+import { nameOf, STANDARD_INPUT, withSource } from "../options/input-file.js";
+import { USUAL_NAMES } from "../options/load-config.js";
+import { count, print, printError } from "../output/terminal.js";
 
 export interface InitOptions extends TextOptions, CellOptions {
   readonly config?: string;

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
-import { BrackishError, reasonOf } from "../../layers/errors.js";
 import { quoteLargeIntegers } from "../../layers/master/large-integers.js";
-import { isObject } from "../../layers/views/path.js";
-import { withClient } from "../client.js";
-import type { ClientOptions } from "../options.js";
+import { isObject } from "../../model/values/path.js";
+import { BrackishError, reasonOf } from "../../runtime/errors.js";
+import { withClient } from "../clients/client.js";
+import type { ClientOptions } from "../options/options.js";
 import { csvRecords } from "../output/csv.js";
 import { resultTables, type ResultTable } from "../output/result-tables.js";
 import { tableLines } from "../output/table.js";
-import { print, printError, printJson } from "../terminal.js";
+import { print, printError, printJson } from "../output/terminal.js";
 
 export interface QueryOptions extends ClientOptions {
   readonly variables?: string;

@@ -1,7 +1,7 @@
-import { withClient } from "../client.js";
-import { dataOf } from "../data-of.js";
-import type { ClientOptions } from "../options.js";
-import { count, print } from "../terminal.js";
+import { withClient } from "../clients/client.js";
+import { dataOf } from "../clients/result-data.js";
+import type { ClientOptions } from "../options/options.js";
+import { count, print } from "../output/terminal.js";
 
 const REFRESH = "mutation ($full: Boolean) { refreshBatch(full: $full) { generation batchEvents } }";
 

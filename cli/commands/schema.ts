@@ -5,11 +5,11 @@ import {
   type GraphQLSchema,
   type IntrospectionQuery,
 } from "graphql";
-import { buildSchema } from "../../server/build-schema.js";
-import { dataOf } from "../data-of.js";
-import { loadModel } from "../load-config.js";
-import type { ClientOptions } from "../options.js";
-import { RemoteClient } from "../remote-client.js";
+import { buildSchema } from "../../server/graphql/build-schema.js";
+import { RemoteClient } from "../clients/remote-client.js";
+import { dataOf } from "../clients/result-data.js";
+import { loadModel } from "../options/load-config.js";
+import type { ClientOptions } from "../options/options.js";
 
 /** Without a URL this needs only the config, so it works while a server has the data folder. */
 export async function schemaCommand({ url, config }: ClientOptions): Promise<void> {

@@ -1,13 +1,13 @@
 import { once } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import { includes } from "../../layers/cluster/duties.js";
-import type { Model } from "../../layers/views/model.js";
+import type { Model } from "../../model/definitions/model.js";
 import { serve, type RunningServer } from "../../server/serve.js";
-import { authOf } from "../auth-of.js";
-import { loadModel } from "../load-config.js";
-import { createLog } from "../log.js";
-import { storageOf, type ListenOptions, type StoreOptions } from "../options.js";
-import { print } from "../terminal.js";
+import { authOptionsOf } from "../options/auth-options.js";
+import { loadModel } from "../options/load-config.js";
+import { storageOf, type ListenOptions, type StoreOptions } from "../options/options.js";
+import { createLog } from "../output/log.js";
+import { print } from "../output/terminal.js";
 
 export async function serveCommand(options: ListenOptions & StoreOptions): Promise<void> {
   const stopped = stopSignal();
@@ -28,7 +28,7 @@ export function startServer(model: Model, options: ListenOptions & StoreOptions)
     role,
     host,
     port,
-    auth: authOf(options),
+    auth: authOptionsOf(options),
     public: options.public,
     allowOrigins: options.allowOrigin,
     allowHosts: options.allowHost,

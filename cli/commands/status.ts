@@ -1,9 +1,9 @@
 import { SPENDERS, type Spending } from "../../layers/store/port.js";
-import { withClient } from "../client.js";
-import { dataOf } from "../data-of.js";
-import type { ClientOptions } from "../options.js";
-import { SOURCES_SELECTION, sourceLines, type SourceReport } from "../source-report.js";
-import { count, print, printJson } from "../terminal.js";
+import { withClient } from "../clients/client.js";
+import { dataOf } from "../clients/result-data.js";
+import type { ClientOptions } from "../options/options.js";
+import { SOURCES_SELECTION, sourceLines, type SourceReport } from "../output/source-report.js";
+import { count, print, printJson } from "../output/terminal.js";
 
 const STATUS = `{
   serviceStatus {

@@ -1,5 +1,5 @@
 import { Kind, parse, visit, type FragmentDefinitionNode, type SelectionNode, type FieldNode } from "graphql";
-import { isObject } from "../../layers/views/path.js";
+import { isObject } from "../../model/values/path.js";
 
 /** One root field of a result, as rows. */
 export interface ResultTable {

@@ -1,6 +1,6 @@
 import stringWidth from "string-width";
-import { inert } from "../terminal.js";
 import { cellText, type ResultTable } from "./result-tables.js";
+import { inert } from "./terminal.js";
 
 /** Lines for a person to read: columns aligned by their width on screen, and numbers to the right. */
 export function tableLines({ columns, rows, extras }: ResultTable): string[] {

@@ -1,9 +1,9 @@
-import type { LayerContext } from "../context.js";
+import type { Stream } from "../../model/definitions/model.js";
+import type { Archive } from "../archive/archive.js";
+import type { LayerContext } from "../context/context.js";
 import { batchTally, laneAtOrigin, type ArchivedStream, type Generation, type Lane } from "../seam/generation.js";
 import type { GenerationId, StoredEvent } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
-import type { Stream } from "../views/model.js";
-import type { Archive } from "./archive.js";
 
 export interface Advance {
   readonly archive: Archive;

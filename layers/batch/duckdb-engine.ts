@@ -1,7 +1,7 @@
-import { DUCKDB_SQL } from "../views/sql-dialect.js";
-import { viewSql } from "../views/sql.js";
-import { filesOf } from "./archive.js";
-import { countRows, parquetRelation, withDuckDb } from "./duckdb.js";
+import { DUCKDB_SQL } from "../../model/sql/dialect.js";
+import { viewSql } from "../../model/sql/view-sql.js";
+import { countRows, parquetRelation, withDuckDb } from "../../runtime/duckdb.js";
+import { filesOf } from "../archive/archive.js";
 import type { Engine } from "./engine.js";
 import { sortedRecords } from "./sorted-records.js";
 

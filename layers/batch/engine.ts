@@ -1,8 +1,8 @@
+import type { Row, View } from "../../model/definitions/model.js";
+import type { StoredOrder } from "../../model/rows/order.js";
+import type { Archive } from "../archive/archive.js";
 import type { Segment } from "../seam/generation.js";
 import type { GenerationId } from "../store/port.js";
-import type { Row, View } from "../views/model.js";
-import type { StoredOrder } from "../views/order.js";
-import type { Archive } from "./archive.js";
 
 /** Recomputes views from the archive. */
 export interface Engine {

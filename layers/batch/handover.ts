@@ -1,6 +1,6 @@
-import type { LayerContext } from "../context.js";
-import { allEnded } from "../all-ended.js";
-import { at } from "../at.js";
+import { at } from "../../runtime/arrays.js";
+import { allEnded } from "../../runtime/notifier.js";
+import type { LayerContext } from "../context/context.js";
 import { DeltaChain } from "../seam/delta-chain.js";
 import { lanesOf, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";

@@ -1,10 +1,10 @@
-import { at } from "../at.js";
+import type { Row, View } from "../../model/definitions/model.js";
+import { hasSketch, resultsOf } from "../../model/rows/rows.js";
+import { at } from "../../runtime/arrays.js";
+import { TimeSlices } from "../../runtime/time-slices.js";
 import { batchDocuments, INDEX_ID, type PageEntry, type Series } from "../seam/batch-pages.js";
 import type { PublishedView } from "../seam/generation.js";
 import type { GenerationId, Store } from "../store/port.js";
-import { TimeSlices } from "../time-slices.js";
-import type { Row, View } from "../views/model.js";
-import { hasSketch, resultsOf } from "../views/rows.js";
 import type { SortedRows } from "./engine.js";
 
 /** A page ends at about this much JSON: large enough to need few writes, small enough to read for one key. */

@@ -1,8 +1,8 @@
 import { appendFile, rm } from "node:fs/promises";
 import type { DuckDBConnection } from "@duckdb/node-api";
-import type { Row, View } from "../views/model.js";
-import { resultsOf } from "../views/rows.js";
-import { fileList, streamRows } from "./duckdb.js";
+import type { Row, View } from "../../model/definitions/model.js";
+import { resultsOf } from "../../model/rows/rows.js";
+import { fileList, streamRows } from "../../runtime/duckdb.js";
 
 /**
  * Puts the rows of a view with a sketch in rank order. Only JavaScript works out a sketch's result, so the results

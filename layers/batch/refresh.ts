@@ -1,5 +1,7 @@
-import { spendingAs, type LayerContext } from "../context.js";
-import { BrackishError, reasonOf } from "../errors.js";
+import { retained } from "../../model/rows/window.js";
+import { BrackishError, reasonOf } from "../../runtime/errors.js";
+import type { Archive } from "../archive/archive.js";
+import { spendingAs, type LayerContext } from "../context/context.js";
 import {
   definitionsOf,
   type ArchivedStream,
@@ -9,9 +11,7 @@ import {
 } from "../seam/generation.js";
 import { MANIFEST, type Manifest } from "../seam/manifest.js";
 import type { GenerationId } from "../store/port.js";
-import { retained } from "../views/window.js";
 import { advanceCut } from "./advance-cut.js";
-import type { Archive } from "./archive.js";
 import type { Engine, Input } from "./engine.js";
 import { handOver } from "./handover.js";
 import { PAGE_SIZE, publishView } from "./publish.js";

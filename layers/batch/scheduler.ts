@@ -1,6 +1,6 @@
-import type { LayerContext } from "../context.js";
-import { BrackishError, reasonOf } from "../errors.js";
-import { sleep } from "../pulse.js";
+import { BrackishError, reasonOf } from "../../runtime/errors.js";
+import { sleep } from "../../runtime/notifier.js";
+import type { LayerContext } from "../context/context.js";
 import type { Generation } from "../seam/generation.js";
 import type { GenerationId } from "../store/port.js";
 import type { RefreshRequest } from "./refresh.js";
@@ -15,6 +15,8 @@ export interface RefreshPolicy {
   /** Refresh when the real-time views hold this many events. Infinity for never. */
   readonly afterEvents: number;
 }
+
+export const DEFAULT_POLICY: RefreshPolicy = { everyMs: 600_000, afterEvents: 250_000 };
 
 /** What the decision to refresh rests on. */
 export interface LiveState {

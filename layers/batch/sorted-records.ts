@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import type { DuckDBConnection } from "@duckdb/node-api";
-import type { View } from "../views/model.js";
-import { storedOrder, type StoredOrder } from "../views/order.js";
-import { hasSketch } from "../views/rows.js";
-import { DUCKDB_SQL } from "../views/sql-dialect.js";
-import type { SqlCell } from "../views/sql-measure.js";
-import { viewSql } from "../views/sql.js";
-import { streamRows } from "./duckdb.js";
+import type { View } from "../../model/definitions/model.js";
+import { storedOrder, type StoredOrder } from "../../model/rows/order.js";
+import { hasSketch } from "../../model/rows/rows.js";
+import { DUCKDB_SQL } from "../../model/sql/dialect.js";
+import type { SqlCell } from "../../model/sql/measure-sql.js";
+import { viewSql } from "../../model/sql/view-sql.js";
+import { streamRows } from "../../runtime/duckdb.js";
 import type { SortedRows } from "./engine.js";
 import { Ranking } from "./ranking.js";
 

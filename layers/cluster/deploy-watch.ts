@@ -1,5 +1,5 @@
 import type { LiveState } from "../batch/scheduler.js";
-import type { LayerContext } from "../context.js";
+import type { LayerContext } from "../context/context.js";
 import { definitionsOf } from "../seam/generation.js";
 import type { GenerationId } from "../store/port.js";
 import type { Leases } from "./leases.js";

@@ -1,4 +1,4 @@
-import type { Generation } from "../seam/generation.js";
+import type { LaneAssignment } from "../speed/speed-layer.js";
 
 export const ROLES = ["all", "api", "speed", "batch"] as const;
 export type Role = (typeof ROLES)[number];
@@ -8,10 +8,9 @@ export function includes(role: Role, part: Exclude<Role, "all">): boolean {
 }
 
 /** What this node should be doing just now. Two nodes that do the same waste work, and break nothing. */
-export interface Duties {
+export interface Duties extends LaneAssignment {
   /** Whether it is the one that refreshes. */
   readonly leadsBatch: boolean;
-  writes(generation: Generation, lane: number): boolean;
 }
 
 /** For a store that one process has to itself. */

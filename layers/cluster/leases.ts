@@ -1,6 +1,6 @@
-import type { LayerContext } from "../context.js";
-import { poll } from "../poll.js";
-import { Pulse } from "../pulse.js";
+import { Notifier } from "../../runtime/notifier.js";
+import type { LayerContext } from "../context/context.js";
+import { poll } from "../context/poll.js";
 import { definitionsOf, type Generation } from "../seam/generation.js";
 import type { Duties, Role } from "./duties.js";
 import { batchLeaderOf, ROSTER, writerOf, type Member, type Report, type Roster } from "./roster.js";
@@ -14,8 +14,8 @@ export interface Identity {
   /** Differs from that of every other process. */
   readonly name: string;
   readonly role: Role;
-  /** A guest, such as a single command, takes no lease. It does only the work that no member does. */
-  readonly guest: boolean;
+  /** A transient node, such as a single command, takes no lease. It does only the work that no member does. */
+  readonly transient: boolean;
 }
 
 /**
@@ -69,15 +69,15 @@ export class Leases implements Duties {
 
   writes(generation: Generation, lane: number): boolean {
     // Under another config, its deltas would leave out views that running nodes serve.
-    if (this.#self.guest && generation.definitions !== this.#self.definitions) return false;
+    if (this.#self.transient && generation.definitions !== this.#self.definitions) return false;
     return this.#isMine(this.writerOf(generation, lane));
   }
 
   /** Holds a lease until the signal aborts, and then gives it up, so that others need not wait for it to lapse. */
   async run(report: () => Report, signal: AbortSignal): Promise<void> {
     const step = () => this.step(report).then(() => false);
-    await poll(this.#context, { name: "Renewing the lease", wakeOn: new Pulse(), step }, signal);
-    if (this.#self.guest) return;
+    await poll(this.#context, { name: "Renewing the lease", wakeOn: new Notifier(), step }, signal);
+    if (this.#self.transient) return;
     await ROSTER.update(this.#context.store, (roster) => ({ ...roster, members: this.#others(roster.members) })).catch(
       (error: unknown) => this.#context.log.warn({ err: error }, "The lease could not be given up, and will lapse"),
     );
@@ -86,9 +86,9 @@ export class Leases implements Duties {
   /** Reads the roster, and renews the lease if that is due. */
   async step(report: () => Report): Promise<void> {
     const { store, clock } = this.#context;
-    const { guest, ...self } = this.#self;
+    const { transient, ...self } = this.#self;
     const startedAt = clock.monotonic();
-    const due = !guest && startedAt - this.#renewedAt >= termsOf(self.role).renewMs;
+    const due = !transient && startedAt - this.#renewedAt >= termsOf(self.role).renewMs;
     const renewed = (roster: Roster): Roster => ({
       ...roster,
       members: [
@@ -111,8 +111,8 @@ export class Leases implements Duties {
     const now = clock.monotonic();
     const sightingOf = ({ name, renewals, renewedAt }: Member) => {
       const earlier = this.#sightings.get(name);
-      // A guest is gone before it could watch a lease lapse, so at first sight it goes by the member's clock.
-      const age = !earlier && this.#self.guest ? Math.max(0, clock.now() - renewedAt) : 0;
+      // A transient node is gone before it could watch a lease lapse, so at first sight it goes by the member's clock.
+      const age = !earlier && this.#self.transient ? Math.max(0, clock.now() - renewedAt) : 0;
       return earlier?.renewals === renewals ? earlier : { renewals, at: now - age };
     };
     this.#sightings = new Map(members.map((member) => [member.name, sightingOf(member)]));
@@ -124,6 +124,6 @@ export class Leases implements Duties {
   }
 
   #isMine(holder: Member | undefined): boolean {
-    return holder ? holder.name === this.#self.name : this.#self.guest;
+    return holder ? holder.name === this.#self.name : this.#self.transient;
   }
 }

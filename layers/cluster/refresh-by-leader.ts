@@ -1,8 +1,8 @@
-import { spendingAs, type LayerContext } from "../context.js";
+import { spendingAs, type LayerContext } from "../context/context.js";
 import type { Generation } from "../seam/generation.js";
 import type { GenerationId, Mark } from "../store/port.js";
 import type { Leases } from "./leases.js";
-import { requestRefresh } from "./refresh-desk.js";
+import { requestRefresh } from "./refresh-requests.js";
 
 /**
  * Has another node refresh, and resolves with a generation that covers all that this node has acknowledged. The

@@ -1,6 +1,6 @@
-import type { Clock } from "../clock.js";
-import { Loops, type Loop } from "../loops.js";
-import { sleep } from "../pulse.js";
+import type { Clock } from "../../runtime/clock.js";
+import { Loops, type Loop } from "../../runtime/loops.js";
+import { sleep } from "../../runtime/notifier.js";
 import type { Duties } from "./duties.js";
 
 const CHECK_EVERY_MS = 500;

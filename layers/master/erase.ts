@@ -1,8 +1,8 @@
-import type { LayerContext } from "../context.js";
-import { sleep } from "../pulse.js";
+import type { Stream } from "../../model/definitions/model.js";
+import { sleep } from "../../runtime/notifier.js";
+import type { LayerContext } from "../context/context.js";
 import type { Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
-import type { Stream } from "../views/model.js";
 
 /** What requests and subscribers get to let go of the last generation that counted the events. */
 const GRACE_MS = 1000;

@@ -1,6 +1,7 @@
-import type { LayerContext } from "../context.js";
-import { codeOf, reasonOf } from "../errors.js";
-import type { Stream, Value } from "../views/model.js";
+import type { Stream } from "../../model/definitions/model.js";
+import type { Value } from "../../model/values/value.js";
+import { codeOf, reasonOf } from "../../runtime/errors.js";
+import type { LayerContext } from "../context/context.js";
 import { ingest, type Incoming, type IngestResult } from "./ingest.js";
 
 export const OUTCOMES = ["accepted", "duplicates", "skipped", "rejected"] as const;

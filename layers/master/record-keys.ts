@@ -1,5 +1,5 @@
 import { hash } from "node:crypto";
-import { isObject } from "../views/path.js";
+import { isObject } from "../../model/values/path.js";
 import { quoteLargeIntegers } from "./large-integers.js";
 import { Occurrences } from "./occurrences.js";
 

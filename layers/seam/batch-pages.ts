@@ -1,6 +1,6 @@
+import type { Row, View } from "../../model/definitions/model.js";
+import type { StoredOrder } from "../../model/rows/order.js";
 import type { GenerationId, Store } from "../store/port.js";
-import type { Row, View } from "../views/model.js";
-import type { StoredOrder } from "../views/order.js";
 import { Documents } from "./documents.js";
 
 /**

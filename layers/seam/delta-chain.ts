@@ -1,6 +1,6 @@
-import { at } from "../at.js";
+import type { Row } from "../../model/definitions/model.js";
+import { at } from "../../runtime/arrays.js";
 import type { Partition, Position, Store } from "../store/port.js";
-import type { Row } from "../views/model.js";
 import { Documents, missing } from "./documents.js";
 import type { Generation, Tally } from "./generation.js";
 

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { BrackishError, checkFormat } from "../errors.js";
+import { BrackishError, checkFormat } from "../../runtime/errors.js";
 import { MAX_DOCUMENT_BYTES, type Container, type Partition } from "../store/port.js";
 
 /** The format of manifests, deltas and batch pages. */

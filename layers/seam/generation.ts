@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
+import type { Model, Stream, View } from "../../model/definitions/model.js";
 import type { GenerationId, Position } from "../store/port.js";
-import type { Model, Stream, View } from "../views/model.js";
 
 /** A cut through the master, the batch views of all events up to it, and a chain of deltas per lane after it. */
 export interface Generation {

@@ -1,4 +1,4 @@
-import type { LayerContext } from "../context.js";
+import type { LayerContext } from "../context/context.js";
 import type { GenerationId } from "../store/port.js";
 import { ControlDocument } from "./control-document.js";
 import { missing } from "./documents.js";

@@ -1,9 +1,9 @@
-import { countWhile } from "../count-while.js";
+import type { Row, View } from "../../model/definitions/model.js";
+import { STORED_ORDERS, storedOrder, type Order, type StoredOrder } from "../../model/rows/order.js";
+import { rowsOfNoEvents } from "../../model/rows/rows.js";
+import { countWhile } from "../../runtime/arrays.js";
 import { INDEX_ID, type Page, type PageEntry, type PageIndex, type Series } from "../seam/batch-pages.js";
 import type { GenerationId } from "../store/port.js";
-import type { Row, View } from "../views/model.js";
-import { STORED_ORDERS, storedOrder, type Order, type StoredOrder } from "../views/order.js";
-import { rowsOfNoEvents } from "../views/rows.js";
 import type { PageCache } from "./page-cache.js";
 
 /** How many pages a lookup reads at once. */

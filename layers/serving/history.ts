@@ -1,4 +1,4 @@
-import type { Row } from "../views/model.js";
+import type { Row } from "../../model/definitions/model.js";
 
 /** The partial aggregates that an overlay has taken in, newest first. Undefined before the first. */
 export type History = { readonly partials: readonly Row[]; readonly previous: History } | undefined;

@@ -1,5 +1,5 @@
-import type { LayerContext } from "../context.js";
-import { sleep } from "../pulse.js";
+import { sleep } from "../../runtime/notifier.js";
+import type { LayerContext } from "../context/context.js";
 import type { Mark } from "../store/port.js";
 import { covers } from "./coverage.js";
 import type { Snapshot } from "./snapshot.js";

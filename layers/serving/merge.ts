@@ -1,5 +1,5 @@
-import type { Row } from "../views/model.js";
-import type { StoredOrder } from "../views/order.js";
+import type { Row } from "../../model/definitions/model.js";
+import type { StoredOrder } from "../../model/rows/order.js";
 import type { Overlay } from "./overlay.js";
 
 /**

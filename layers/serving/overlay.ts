@@ -1,9 +1,9 @@
 import { BTreeEx } from "sorted-btree/extended/index.js";
-import { runsOf } from "../runs.js";
-import { TimeSlices } from "../time-slices.js";
-import type { Row } from "../views/model.js";
-import type { StoredOrder } from "../views/order.js";
-import { combineRows } from "../views/rows.js";
+import type { Row } from "../../model/definitions/model.js";
+import type { StoredOrder } from "../../model/rows/order.js";
+import { combineRows } from "../../model/rows/rows.js";
+import { chunksOf } from "../../runtime/arrays.js";
+import { TimeSlices } from "../../runtime/time-slices.js";
 import type { BatchView } from "./batch-view.js";
 import type { History } from "./history.js";
 import { checkRowStates } from "./view-size.js";
@@ -46,7 +46,7 @@ export class Overlay {
     const [key, rank] = [this.#rows.key.clone(), this.#rows.rank.clone()];
     const slices = TimeSlices.awaited();
     let { newKeys } = this;
-    for (const run of runsOf(partials, KEYS_PER_LOOKUP)) {
+    for (const run of chunksOf(partials, KEYS_PER_LOOKUP)) {
       const before = await this.lookup("state", run);
       const written: Row[] = [];
       await slices.each(run.entries(), ([index, partial]) => {

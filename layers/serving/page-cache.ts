@@ -1,10 +1,10 @@
 import DataLoader from "dataloader";
 import { LRUCache } from "lru-cache";
-import { at } from "../at.js";
+import type { View } from "../../model/definitions/model.js";
+import { at } from "../../runtime/arrays.js";
 import { batchDocuments, type Page, type PageIndex } from "../seam/batch-pages.js";
 import { missing } from "../seam/documents.js";
 import type { GenerationId, Store } from "../store/port.js";
-import type { View } from "../views/model.js";
 
 /** In characters of JSON. Parsed rows take about five times as many bytes. */
 const BUDGET = 24_000_000;

@@ -1,6 +1,6 @@
-import { TimeSlices } from "../time-slices.js";
-import { Fold } from "../views/fold.js";
-import type { Row } from "../views/model.js";
+import type { Row } from "../../model/definitions/model.js";
+import { Fold } from "../../model/events/fold.js";
+import { TimeSlices } from "../../runtime/time-slices.js";
 import type { BatchView } from "./batch-view.js";
 import { Overlay } from "./overlay.js";
 

@@ -1,8 +1,8 @@
-import { at } from "../at.js";
-import type { LayerContext } from "../context.js";
-import { Loops, type Loop } from "../loops.js";
-import { poll } from "../poll.js";
-import { Pulse, sleep } from "../pulse.js";
+import { at } from "../../runtime/arrays.js";
+import { Loops, type Loop } from "../../runtime/loops.js";
+import { Notifier, sleep } from "../../runtime/notifier.js";
+import type { LayerContext } from "../context/context.js";
+import { poll } from "../context/poll.js";
 import { MANIFEST } from "../seam/manifest.js";
 import { Follower } from "./follower.js";
 import { LAG_PROBE_MS, LagGauge } from "./lag-gauge.js";
@@ -19,12 +19,12 @@ export interface LaneLag {
 /** Holds this node's current snapshot and moves it forward, never back: delta by delta, and from generation to generation. */
 export class ServingLayer {
   /** Fires when the snapshot or a lag may have changed. */
-  readonly changed = new Pulse();
+  readonly changed = new Notifier();
   readonly context: LayerContext;
   readonly #cache: PageCache;
   readonly #gauges = new Map<number, LagGauge>();
-  readonly #newDeltas = new Pulse();
-  readonly #newManifest = new Pulse();
+  readonly #newDeltas = new Notifier();
+  readonly #newManifest = new Notifier();
   #follower: Follower;
   #erasures = 0;
 

@@ -1,9 +1,9 @@
-import { at } from "../at.js";
-import { BrackishError } from "../errors.js";
+import type { Model, View } from "../../model/definitions/model.js";
+import { at } from "../../runtime/arrays.js";
+import { BrackishError } from "../../runtime/errors.js";
 import type { Delta } from "../seam/delta-chain.js";
 import { addTallies, batchTally, hasView, type Generation, type Tally } from "../seam/generation.js";
 import type { Mark, Position } from "../store/port.js";
-import type { Model, View } from "../views/model.js";
 import { BatchView } from "./batch-view.js";
 import type { Overlay } from "./overlay.js";
 import type { PageCache } from "./page-cache.js";

@@ -1,10 +1,11 @@
-import type { LayerContext } from "../context.js";
+import type { Row, Stream, View } from "../../model/definitions/model.js";
+import { Fold } from "../../model/events/fold.js";
+import { foldStored } from "../../model/events/set-aside.js";
+import { rowTest } from "../../model/rows/row-filter.js";
+import { cellOf, identityOf, resultsOf, rowsOfNoEvents } from "../../model/rows/rows.js";
+import type { Value } from "../../model/values/value.js";
+import type { LayerContext } from "../context/context.js";
 import { pagesUntil } from "../store/read-lane.js";
-import { rowTest } from "../views/filter.js";
-import { Fold } from "../views/fold.js";
-import type { Row, Stream, Value, View } from "../views/model.js";
-import { cellOf, identityOf, resultsOf, rowsOfNoEvents } from "../views/rows.js";
-import { foldStored } from "../views/set-aside.js";
 import { walkMerged } from "./merge.js";
 import type { Overlay } from "./overlay.js";
 import type { Snapshot } from "./snapshot.js";

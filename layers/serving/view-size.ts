@@ -1,7 +1,7 @@
-import { BrackishError } from "../errors.js";
-import { theLimit } from "../views/limits.js";
-import type { Row, View } from "../views/model.js";
-import { cellOf } from "../views/rows.js";
+import { theLimit } from "../../model/definitions/limits.js";
+import type { Row, View } from "../../model/definitions/model.js";
+import { cellOf } from "../../model/rows/rows.js";
+import { BrackishError } from "../../runtime/errors.js";
 
 /** These errors reach tenants too, so they name no row and no count. */
 export function tooManyRows({ name, limits }: View): BrackishError {

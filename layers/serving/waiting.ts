@@ -1,4 +1,4 @@
-import { BrackishError, reasonOf } from "../errors.js";
+import { BrackishError, reasonOf } from "../../runtime/errors.js";
 import type { GenerationId, Mark } from "../store/port.js";
 import { shortOf } from "./coverage.js";
 import type { ServingLayer } from "./serving-layer.js";

@@ -1,5 +1,5 @@
-import { STORED_ORDERS } from "../views/order.js";
-import type { View } from "../views/model.js";
+import type { View } from "../../model/definitions/model.js";
+import { STORED_ORDERS } from "../../model/rows/order.js";
 import type { Snapshot } from "./snapshot.js";
 
 /** In each order, over all views. They take well under half of the page cache. */

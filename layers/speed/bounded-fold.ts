@@ -1,6 +1,6 @@
-import { fanOutOf } from "../views/fan-out.js";
-import { Fold } from "../views/fold.js";
-import type { FieldValues, Row, View } from "../views/model.js";
+import type { FieldValues, Row, View } from "../../model/definitions/model.js";
+import { fanOutOf } from "../../model/events/fan-out.js";
+import { Fold } from "../../model/events/fold.js";
 
 /** A delta is one string of JSON while it is written and read, whatever `realtimeRows` allows. */
 const MAX_DELTA_ROWS = 1_000_000;

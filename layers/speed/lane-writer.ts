@@ -1,11 +1,11 @@
-import type { LayerContext } from "../context.js";
-import { at } from "../at.js";
+import { streamNamed, type Row, type Stream } from "../../model/definitions/model.js";
+import { foldStored, setAsideCause } from "../../model/events/set-aside.js";
+import { at } from "../../runtime/arrays.js";
+import type { LayerContext } from "../context/context.js";
 import { DeltaChain, linkOf, type Delta, type Link } from "../seam/delta-chain.js";
 import { hasView, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
 import type { FeedPage, LaneFeed, Mark } from "../store/port.js";
-import { streamNamed, type Row, type Stream } from "../views/model.js";
-import { foldStored, setAsideCause } from "../views/set-aside.js";
 import { BoundedFold } from "./bounded-fold.js";
 
 const PAGE_SIZE = 2000;

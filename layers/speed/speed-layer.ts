@@ -1,13 +1,17 @@
-import type { Duties } from "../cluster/duties.js";
-import type { LayerContext } from "../context.js";
-import { Loops, type Loop } from "../loops.js";
-import { hintsOf, poll } from "../poll.js";
-import { lanesOf } from "../seam/generation.js";
+import { Loops, type Loop } from "../../runtime/loops.js";
+import type { LayerContext } from "../context/context.js";
+import { hintsOf, poll } from "../context/poll.js";
+import { lanesOf, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
 import { LaneWriter } from "./lane-writer.js";
 
+/** Says which lanes are this node's to write just now. */
+export interface LaneAssignment {
+  writes(generation: Generation, lane: number): boolean;
+}
+
 /** Keeps a writer going on each of this node's lanes of whichever generation is live, until the signal aborts. */
-export async function runSpeedLayer(context: LayerContext, duties: Duties, signal: AbortSignal): Promise<void> {
+export async function runSpeedLayer(context: LayerContext, duties: LaneAssignment, signal: AbortSignal): Promise<void> {
   const { store, model } = context;
   const [writers, newEvents] = [new Loops(), hintsOf(store, "master", signal)];
   let liveId: number | undefined;

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
-import { API_KEY, SECRET, startGuarded, token } from "../server/shops.js";
 import tweetsPreset from "../../presets/tweets/index.js";
+import { API_KEY, SECRET, startGuarded, token } from "../server/shops.js";
 import { brackish, brackishServer } from "../support/cli.js";
 import { scratch } from "../support/scratch.js";
 import { tweet } from "../support/server.js";

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { literal, withDuckDb } from "../../layers/batch/duckdb.js";
 import { tweetsStream } from "../../presets/tweets/index.js";
-import { load } from "../master/importing.js";
+import { literal, withDuckDb } from "../../runtime/duckdb.js";
+import { load } from "../inputs/files/importing.js";
 import { mutate, mutateText, nick } from "./mutate.js";
 import { assertClear, unlessRefused } from "./verdict.js";
 

@@ -1,8 +1,8 @@
 // One small case for each kind of fault that fuzzing has led to, whatever the seed.
 import { expect, test } from "vitest";
-import { parseDuration } from "../../layers/views/duration.js";
-import { compilePath } from "../../layers/views/path.js";
-import { load } from "../master/importing.js";
+import { parseDuration } from "../../model/time/duration.js";
+import { compilePath } from "../../model/values/path.js";
+import { load } from "../inputs/files/importing.js";
 
 const DEEP = `${"[".repeat(20_000)}1${"]".repeat(20_000)}`;
 const tagged = { id: "id", fields: { tags: { type: "string", list: true } } };

@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
-import { systemClock } from "../../layers/clock.js";
 import { quoteLargeIntegers } from "../../layers/master/large-integers.js";
 import { placeOf, positionOf } from "../../layers/store/cosmos/spans.js";
 import { SqliteStore } from "../../layers/store/sqlite/store.js";
-import { parseDuration } from "../../layers/views/duration.js";
-import { storedOrder } from "../../layers/views/order.js";
-import { compilePath } from "../../layers/views/path.js";
-import { parseTime } from "../../layers/views/time.js";
+import { storedOrder } from "../../model/rows/order.js";
+import { parseDuration } from "../../model/time/duration.js";
+import { parseTime } from "../../model/time/parse-time.js";
+import { compilePath } from "../../model/values/path.js";
 import { bookmarkAt, eventCursor, rowAt, rowCursor } from "../../resolvers/cursor.js";
-import { streamOf } from "../master/importing.js";
+import { systemClock } from "../../runtime/clock.js";
+import { streamOf } from "../inputs/files/importing.js";
 import { mutate, mutateText } from "./mutate.js";
 import { unlessRefused } from "./verdict.js";
 

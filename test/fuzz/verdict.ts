@@ -1,4 +1,4 @@
-import { BrackishError } from "../../layers/errors.js";
+import { BrackishError } from "../../runtime/errors.js";
 
 /** How the runtime words its own failures. A parser that catches everything may pass one on as if it were a reason. */
 const ACCIDENT =

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { compile } from "../../config/compile.js";
 import { ingest } from "../../layers/master/ingest.js";
-import { compile } from "../../layers/views/compile.js";
-import { readFields } from "../../layers/views/fields.js";
+import { readFields } from "../../model/events/fields.js";
 import tweetsPreset from "../../presets/tweets/index.js";
 
 const [stream] = compile(tweetsPreset).streams;

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { buildSchema as parseSchema, findBreakingChanges, findDangerousChanges } from "graphql";
 import { expect, test } from "vitest";
-import { compile } from "../../layers/views/compile.js";
+import { compile } from "../../config/compile.js";
 import { tweetsStream } from "../../presets/tweets/index.js";
-import { buildSchema } from "../../server/build-schema.js";
+import { buildSchema } from "../../server/graphql/build-schema.js";
 
 // `brackish schema` printed this at the release. Replace it only with a schema that passes this test.
 const released = parseSchema(readFileSync(new URL("tweets.graphql", import.meta.url), "utf8"));

@@ -3,7 +3,7 @@ import { createServer, get } from "node:http";
 import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
 import { pino } from "pino";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { BrackishError } from "../../layers/errors.js";
+import { BrackishError } from "../../runtime/errors.js";
 import { startServer } from "../support/server.js";
 import { API_KEY, bareSocket, SECRET, shops, startGuarded, token } from "./shops.js";
 

@@ -1,10 +1,10 @@
 import { hash } from "node:crypto";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { Question } from "../../layers/serving/question.js";
+import { Question } from "../../layers/query/question.js";
 import { Caller } from "../../resolvers/caller.js";
-import { buildSchema } from "../../server/build-schema.js";
-import { FastPath } from "../../server/fast-path.js";
-import { Gate } from "../../server/gate.js";
+import { buildSchema } from "../../server/graphql/build-schema.js";
+import { FastPath } from "../../server/http/fast-path.js";
+import { Gate } from "../../server/limits/gate.js";
 import { contextFor, intercepted, startPipeline } from "../support/layers.js";
 import { manualClock } from "../support/manual-clock.js";
 import { API_KEY, order, shops, startGuarded, token } from "./shops.js";

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { getIntrospectionQuery } from "graphql";
 import { expect, test, vi } from "vitest";
-import { DEFAULT_LIMITS } from "../../layers/views/limits.js";
+import { DEFAULT_LIMITS } from "../../model/definitions/limits.js";
 import { startServer } from "../support/server.js";
 import { bareSocket, shops, startGuarded, token } from "./shops.js";
 

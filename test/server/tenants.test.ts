@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { compile } from "../../layers/views/compile.js";
+import { compile } from "../../config/compile.js";
 import { order, shops, startGuarded, token } from "./shops.js";
 
 const many = (shop, count, ...rest) => Array.from({ length: count }, (_, id) => order(shop, `n${id}`, ...rest));

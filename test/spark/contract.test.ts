@@ -2,9 +2,9 @@ import { readFileSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { sparkEngine } from "../../layers/batch/spark/engine.js";
-import { systemClock } from "../../layers/clock.js";
-import { contractCase, expectSameAsFold } from "../batch/engine-contract.js";
-import { descendantsOf } from "../batch/processes.js";
+import { systemClock } from "../../runtime/clock.js";
+import { contractCase, expectSameAsFold } from "../layers/batch/engine-contract.js";
+import { descendantsOf } from "../layers/batch/processes.js";
 import { SEED } from "../support/random.js";
 import { plainFolder } from "./plain-folder.js";
 

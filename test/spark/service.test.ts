@@ -3,11 +3,11 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { FolderShelf } from "../../layers/batch/folder-shelf.js";
+import { FolderFileStore } from "../../layers/archive/folder-file-store.js";
 import { sparkEngine } from "../../layers/batch/spark/engine.js";
-import { systemClock } from "../../layers/clock.js";
-import { startAzurite } from "../batch/azurite.js";
-import { contractCase, expectSameAsFold } from "../batch/engine-contract.js";
+import { systemClock } from "../../runtime/clock.js";
+import { startAzurite } from "../layers/archive/azurite.js";
+import { contractCase, expectSameAsFold } from "../layers/batch/engine-contract.js";
 import { brackish } from "../support/cli.js";
 import { contextFor, startPipeline } from "../support/layers.js";
 import { answer } from "../support/oracle.js";
@@ -70,7 +70,7 @@ test("a job that fails says why, even where Spark is told to skip damaged files"
   const engine = {
     async compute(job, publish) {
       if (!damage) return context.engine.compute(job, publish);
-      await job.archive.shelf.writeText(job.inputs[0].segments.at(-1).file, "damaged after its checksum was taken");
+      await job.archive.files.writeText(job.inputs[0].segments.at(-1).file, "damaged after its checksum was taken");
       return spark.compute(job, publish);
     },
   };
@@ -87,8 +87,8 @@ test("a job that fails says why, even where Spark is told to skip damaged files"
 });
 
 test("a driver that no signal reaches ends itself once its refresh is pruned", async () => {
-  const shelf = new FolderShelf(scratch());
-  const onProgress = (doing) => doing.startsWith("computing on Spark") && void shelf.remove("1-scratch/plan.json");
+  const files = new FolderFileStore(scratch());
+  const onProgress = (doing) => doing.startsWith("computing on Spark") && void files.remove("1-scratch/plan.json");
   const engine = sparkEngine({}, systemClock, process.env);
-  await expect(expectSameAsFold(engine, contractCase(SEED, 16), { shelf, onProgress })).rejects.toThrow("plan is gone");
+  await expect(expectSameAsFold(engine, contractCase(SEED, 16), { files, onProgress })).rejects.toThrow("plan is gone");
 });

@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { CosmosClient } from "@azure/cosmos";
 import { onTestFinished } from "vitest";
-import { systemClock } from "../../layers/clock.js";
+import { compile } from "../../config/compile.js";
 import { openCosmosStore } from "../../layers/store/cosmos/store.js";
-import { compile } from "../../layers/views/compile.js";
-import { startGateway } from "../cosmos/gateway/gateway.js";
+import { systemClock } from "../../runtime/clock.js";
+import { startGateway } from "./cosmos-gateway/gateway.js";
 import { contextFor, NEVER, startPipeline } from "./layers.js";
 
 /** A gateway of its own for the running test, with the settings that reach it and a log of its requests. */
@@ -59,7 +59,7 @@ export async function startNode(
   const store = await openStore(settings, model.streams, storeOptions);
   const context = { ...contextFor(stream), model, store, pageSize };
   const name = `${role}-${randomUUID().slice(0, 4)}`;
-  const node = await startPipeline(context, policy, { name, role, guest: false });
+  const node = await startPipeline(context, policy, { name, role, transient: false });
   node.pipeline.refreshInBackground();
   // A closed store lets no call through, so the node does not even give up its lease.
   const kill = () => Promise.all([store.close(), node.pipeline.stop()]);

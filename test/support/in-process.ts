@@ -1,7 +1,7 @@
 import { graphql, parse } from "graphql";
 import { expect, onTestFinished } from "vitest";
 import { Reading } from "../../resolvers/reading.js";
-import { buildSchema } from "../../server/build-schema.js";
+import { buildSchema } from "../../server/graphql/build-schema.js";
 import { subscribeWithoutRepeats } from "../../subscriptions/subscribe.js";
 import { contextFor, startPipeline } from "./layers.js";
 

@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
-import { Archive } from "../../layers/batch/archive.js";
+import { compile } from "../../config/compile.js";
+import { Archive } from "../../layers/archive/archive.js";
 import { duckDbEngine } from "../../layers/batch/duckdb-engine.js";
-import { systemClock } from "../../layers/clock.js";
-import { Pipeline } from "../../layers/pipeline.js";
 import { walkMerged } from "../../layers/serving/merge.js";
 import { SqliteStore } from "../../layers/store/sqlite/store.js";
-import { compile } from "../../layers/views/compile.js";
-import { resultsOf } from "../../layers/views/rows.js";
+import { resultsOf } from "../../model/rows/rows.js";
+import { Pipeline } from "../../pipeline/pipeline.js";
+import { systemClock } from "../../runtime/clock.js";
 import { scratch } from "./scratch.js";
 
 export const silent = pino({ level: "silent" });

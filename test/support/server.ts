@@ -1,7 +1,7 @@
 import { createClient } from "graphql-ws";
 import { expect, onTestFinished } from "vitest";
 import WebSocket from "ws";
-import { compile } from "../../layers/views/compile.js";
+import { compile } from "../../config/compile.js";
 import tweetsPreset from "../../presets/tweets/index.js";
 import { serve } from "../../server/serve.js";
 import { NEVER, silent } from "./layers.js";

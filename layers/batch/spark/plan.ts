@@ -1,8 +1,8 @@
 import { z } from "zod";
-import type { View } from "../../views/model.js";
-import { SPARK_SQL } from "../../views/sql-dialect.js";
-import { viewSql } from "../../views/sql.js";
-import { filesOf, scratchName } from "../archive.js";
+import type { View } from "../../../model/definitions/model.js";
+import { SPARK_SQL } from "../../../model/sql/dialect.js";
+import { viewSql } from "../../../model/sql/view-sql.js";
+import { filesOf, scratchName } from "../../archive/archive.js";
 import type { Job } from "../engine.js";
 
 /** What `runner.py` is to do. It ends the job if this file goes, which also reaches a driver inside a cluster. */
@@ -31,7 +31,7 @@ const reportShape = z.object({
 /** What `runner.py` says of itself, once a second. */
 export type Report = z.infer<typeof reportShape>;
 
-/** The names on the shelf of what Brackish and the runner pass each other. */
+/** The names in the file store of what Brackish and the runner pass each other. */
 export function namesOf({ generation }: Job): { plan: string; report: string; output(view: View): string } {
   const folder = scratchName(generation);
   return {
@@ -42,9 +42,9 @@ export function namesOf({ generation }: Job): { plan: string; report: string; ou
 }
 
 export function planOf(job: Job): Plan {
-  const { shelf } = job.archive;
+  const { files } = job.archive;
   // Spark takes what it reads as a glob, and what it writes as it stands.
-  const globOf = (name: string): string => shelf.urlOf(name).replace(/[\\*?[\]{}]/g, "\\$&");
+  const globOf = (name: string): string => files.urlOf(name).replace(/[\\*?[\]{}]/g, "\\$&");
   return {
     settings: SETTINGS,
     tables: Object.fromEntries(job.inputs.map(({ stream, segments }) => [stream, filesOf(segments).map(globOf)])),
@@ -52,7 +52,7 @@ export function planOf(job: Job): Plan {
       views.map((view) => {
         const output = namesOf(job).output(view);
         const sql = viewSql(SPARK_SQL, view).aggregate(SPARK_SQL.column(stream));
-        return { name: view.name, sql, output: shelf.urlOf(output), outputGlob: globOf(output) };
+        return { name: view.name, sql, output: files.urlOf(output), outputGlob: globOf(output) };
       }),
     ),
   };
@@ -60,7 +60,7 @@ export function planOf(job: Job): Plan {
 
 /** Undefined before the first report, and while one is half written. */
 export async function readReport(job: Job): Promise<Report | undefined> {
-  const text = await job.archive.shelf.readText(namesOf(job).report);
+  const text = await job.archive.files.readText(namesOf(job).report);
   try {
     return reportShape.parse(JSON.parse(text ?? ""));
   } catch {

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
-import type { Clock } from "../../clock.js";
+import type { Clock } from "../../../runtime/clock.js";
 
 /** What Spark gets to release its executors and remove its temporary files. */
 const GRACE_SECONDS = 5;

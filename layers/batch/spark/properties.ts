@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import type { SparkConfig } from "../config.js";
+import type { SparkConfig } from "../../../model/definitions/batch-settings.js";
 
 type Properties = NonNullable<SparkConfig["conf"]>;
 

@@ -10,7 +10,7 @@ spark = SparkSession.builder.getOrCreate()
 java = spark._jvm
 tracker = spark.sparkContext.statusTracker()
 plan_path, report_path = map(java.org.apache.hadoop.fs.Path, sys.argv[1:])
-shelf = plan_path.getFileSystem(spark._jsc.hadoopConfiguration())
+files = plan_path.getFileSystem(spark._jsc.hadoopConfiguration())
 report = {"records": {}, "stages": []}
 
 
@@ -20,7 +20,7 @@ def compute(view):
 
 
 def send_report():
-    stream = shelf.create(report_path, True)
+    stream = files.create(report_path, True)
     stream.write(json.dumps(report).encode())
     stream.close()
 
@@ -33,7 +33,7 @@ def run(plan):
     futures = {view["name"]: pool.submit(compute, view) for view in plan["views"]}
     while len(report["records"]) < len(futures):
         wait(futures.values(), timeout=1, return_when=FIRST_EXCEPTION)
-        if not shelf.exists(plan_path):
+        if not files.exists(plan_path):
             raise RuntimeError("The plan is gone, so its refresh has ended")
         stages = filter(None, map(tracker.getStageInfo, tracker.getActiveStageIds()))
         report["stages"] = [{"id": s.stageId, "done": s.numCompletedTasks, "tasks": s.numTasks} for s in stages]
@@ -43,7 +43,7 @@ def run(plan):
 
 pool = ThreadPoolExecutor(4)
 try:
-    run(json.loads(java.org.apache.commons.io.IOUtils.toString(shelf.open(plan_path), "UTF-8")))
+    run(json.loads(java.org.apache.commons.io.IOUtils.toString(files.open(plan_path), "UTF-8")))
 except Exception as error:
     # In cluster mode, what the driver prints stays in the cluster.
     report["error"] = str(error)

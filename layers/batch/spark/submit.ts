@@ -2,9 +2,9 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Clock } from "../../clock.js";
+import type { SparkConfig } from "../../../model/definitions/batch-settings.js";
+import type { Clock } from "../../../runtime/clock.js";
 import { addTallies } from "../../seam/generation.js";
-import type { SparkConfig } from "../config.js";
 import type { Job } from "../engine.js";
 import { findSpark } from "./installation.js";
 import { namesOf, planOf } from "./plan.js";
@@ -26,9 +26,9 @@ export async function submit(
   onLine: (line: string) => void,
 ): Promise<number | string> {
   const { sparkSubmit, defaults } = findSpark(env);
-  const { shelf } = job.archive;
+  const { files } = job.archive;
   const { plan, report } = namesOf(job);
-  await shelf.writeText(plan, JSON.stringify(planOf(job)));
+  await files.writeText(plan, JSON.stringify(planOf(job)));
 
   // Anyone can read a command line, so the properties go in a folder that only this user can open.
   const privateFolder = await mkdtemp(join(tmpdir(), "brackish-spark-"));
@@ -38,7 +38,7 @@ export async function submit(
     await writeFile(properties, propertiesFile(config, defaults, events), { mode: 0o600 });
     const args = [
       ...["--master", masterOf(config), "--deploy-mode", config.deployMode ?? "client"],
-      ...["--properties-file", properties, RUNNER, shelf.urlOf(plan), shelf.urlOf(report)],
+      ...["--properties-file", properties, RUNNER, files.urlOf(plan), files.urlOf(report)],
     ];
     const bound = isOnOneMachine(config) ? { SPARK_LOCAL_IP: "127.0.0.1", ...env } : env;
     return await runGroup({ file: sparkSubmit, args, env: bound, privateFolder, onLine }, clock, job.signal);

@@ -1,5 +1,5 @@
-import { sleep } from "../../pulse.js";
-import { parseDuration } from "../../views/duration.js";
+import { parseDuration } from "../../../model/time/duration.js";
+import { sleep } from "../../../runtime/notifier.js";
 import type { Job } from "../engine.js";
 import { readReport, type Report } from "./plan.js";
 import { submit, type Spark } from "./submit.js";
@@ -33,7 +33,7 @@ export async function supervise(spark: Spark, job: Job): Promise<Report> {
   if (status !== 0) throw new Error(`spark-submit ended with ${status}: ${transcript.errors}`);
   if (report) return report;
   throw new Error(
-    `Spark left no report in ${job.archive.shelf.urlOf("")}. See the driver's log, and check that the cluster reaches the archive`,
+    `Spark left no report in ${job.archive.files.urlOf("")}. See the driver's log, and check that the cluster reaches the archive`,
   );
 }
 
@@ -45,7 +45,7 @@ async function untilStalled({ clock }: Spark, job: Job, patience: number): Promi
     if (clock.monotonic() - movedAt >= patience) return doing;
     job.onProgress?.(doing);
     await sleep(clock, POLL_MS, job.signal);
-    // A shelf that is out of reach for a moment is no reason to give up hours of work.
+    // A file store that is out of reach for a moment is no reason to give up hours of work.
     const report = await readReport(job).catch(() => undefined);
     if (!report || JSON.stringify(report) === seen) continue;
     [seen, movedAt, doing] = [JSON.stringify(report), clock.monotonic(), describe(report, views)];

@@ -1,9 +1,9 @@
 import { ChangeFeedStartFrom, type Container } from "@azure/cosmos";
 import pMap from "p-map";
 import type { DocumentFeed, FollowedContainer, Partition, Retired } from "../port.js";
-import { CONCURRENCY, type Caller } from "./caller.js";
 import { itemOf, readItems, textOf, type Item } from "./items.js";
 import { queryAll } from "./query.js";
+import { CONCURRENCY, type Requester } from "./requester.js";
 
 const FEED_PAGE_SIZE = 200;
 
@@ -13,26 +13,26 @@ const UNSTAMPED =
 /** The batch or the real-time container. */
 export class CosmosContainer implements FollowedContainer {
   readonly #container: Container;
-  readonly #caller: Caller;
+  readonly #requester: Requester;
   readonly #onWrite: (() => void) | undefined;
 
-  constructor(container: Container, caller: Caller, onWrite?: () => void) {
+  constructor(container: Container, requester: Requester, onWrite?: () => void) {
     this.#container = container;
-    this.#caller = caller;
+    this.#requester = requester;
     this.#onWrite = onWrite;
   }
 
   async create(partition: Partition, id: string, json: string): Promise<boolean> {
     const item = itemOf(json, { id, pk: keyOf(partition), generation: partition.generation });
-    const created = await this.#caller.callUnless([409], `write to ${this.#container.id}`, () =>
-      this.#container.items.create(item, this.#caller.options),
+    const created = await this.#requester.callUnless([409], `write to ${this.#container.id}`, () =>
+      this.#container.items.create(item, this.#requester.options),
     );
     if (created) this.#onWrite?.();
     return created !== undefined;
   }
 
   async read(partition: Partition, ids: readonly string[]): Promise<(string | undefined)[]> {
-    const items = await readItems(this.#caller, this.#container, keyOf(partition), ids);
+    const items = await readItems(this.#requester, this.#container, keyOf(partition), ids);
     return items.map((item) => item && textOf(item));
   }
 
@@ -44,7 +44,7 @@ export class CosmosContainer implements FollowedContainer {
       next: async () => {
         // A new iterator each time, since a call that is given up on may yet move the one that it used.
         const options = { changeFeedStartFrom, maxItemCount: FEED_PAGE_SIZE };
-        const page = await this.#caller.call(`read the change feed of ${this.#container.id}`, () =>
+        const page = await this.#requester.call(`read the change feed of ${this.#container.id}`, () =>
           this.#container.items.getChangeFeedIterator<Item>(options).readNext(),
         );
         changeFeedStartFrom = ChangeFeedStartFrom.Continuation(page.continuationToken);
@@ -55,12 +55,13 @@ export class CosmosContainer implements FollowedContainer {
 
   /** A time to live runs from a document's last write, so it can be given only now, by writing each once more. */
   async expire({ through, except }: Retired, seconds: number): Promise<void> {
-    const [caller, container] = [this.#caller, this.#container];
+    const requester = this.#requester;
+    const container = this.#container;
     const stamp = ({ id, pk }: { id: string; pk: string }) =>
-      caller.callUnless([404], `write to ${container.id}`, () =>
-        container.item(id, pk).patch([{ op: "add", path: "/ttl", value: Math.max(1, seconds) }], caller.options),
+      requester.callUnless([404], `write to ${container.id}`, () =>
+        container.item(id, pk).patch([{ op: "add", path: "/ttl", value: Math.max(1, seconds) }], requester.options),
       );
-    const unstamped = await queryAll<{ id: string; pk: string }>(caller, container, UNSTAMPED, { through, except });
+    const unstamped = await queryAll<{ id: string; pk: string }>(requester, container, UNSTAMPED, { through, except });
     await pMap(unstamped, async (address) => void (await stamp(address)), CONCURRENCY);
   }
 }

@@ -1,34 +1,34 @@
 import type { Container } from "@azure/cosmos";
 import type { Control, Version } from "../port.js";
-import type { Caller } from "./caller.js";
 import { catchUp, itemOf, readItems, textOf } from "./items.js";
+import type { Requester } from "./requester.js";
 
 /** Each document is a partition of its own, and its version is its ETag. */
 export class CosmosControl implements Control {
   readonly #container: Container;
-  readonly #caller: Caller;
+  readonly #requester: Requester;
   readonly #caughtUp: Set<string>;
   readonly #onWrite: (id: string) => void;
 
   /** `caughtUp` has the ids that this process's session has caught up with. */
-  constructor(container: Container, caller: Caller, caughtUp: Set<string>, onWrite: (id: string) => void) {
+  constructor(container: Container, requester: Requester, caughtUp: Set<string>, onWrite: (id: string) => void) {
     this.#container = container;
-    this.#caller = caller;
+    this.#requester = requester;
     this.#caughtUp = caughtUp;
     this.#onWrite = onWrite;
   }
 
   async read(id: string): ReturnType<Control["read"]> {
     // Otherwise a node could restart into an older manifest than it had served.
-    if (!this.#caughtUp.has(id)) await catchUp(this.#caller, this.#container, id);
+    if (!this.#caughtUp.has(id)) await catchUp(this.#requester, this.#container, id);
     this.#caughtUp.add(id);
-    const [item] = await readItems(this.#caller, this.#container, id, [id]);
+    const [item] = await readItems(this.#requester, this.#container, id, [id]);
     return item && { json: textOf(item), version: item._etag as Version };
   }
 
   async swap(id: string, json: string, expected: Version | undefined): Promise<boolean> {
     const [container, item] = [this.#container, itemOf(json, { id })];
-    const written = await this.#caller.callUnless([409, 412], `write to ${container.id}`, () =>
+    const written = await this.#requester.callUnless([409, 412], `write to ${container.id}`, () =>
       expected === undefined
         ? container.items.create(item)
         : container.item(id, id).replace(item, { accessCondition: { type: "IfMatch", condition: expected } }),

@@ -1,60 +1,60 @@
 import { randomBytes } from "node:crypto";
 import type { Container } from "@azure/cosmos";
 import pMap from "p-map";
-import { BrackishError, show } from "../../errors.js";
+import { BrackishError, show } from "../../../runtime/errors.js";
 import type { StoredEvent } from "../port.js";
-import { CONCURRENCY, type Caller } from "./caller.js";
 import { documentIdOf, fromAttachedDocument, fromOwnDocument, toDocument } from "./event-documents.js";
 import { readItems, type Item } from "./items.js";
-import type { FeedDocument } from "./range-reader.js";
 import { queryAll } from "./query.js";
+import type { FeedDocument } from "./range-reader.js";
+import { CONCURRENCY, type Requester } from "./requester.js";
 
 /** What differs between a stream's own container and an attached one. */
 export interface EventContainer {
   /** Says how many of the events are new. */
-  append(caller: Caller, events: readonly StoredEvent[]): Promise<number>;
+  append(requester: Requester, events: readonly StoredEvent[]): Promise<number>;
   /** Says how many of the events there were. */
-  erase(caller: Caller, ids: readonly string[]): Promise<number>;
+  erase(requester: Requester, ids: readonly string[]): Promise<number>;
   /** The events that have one of the ids, in any order. */
-  find(caller: Caller, ids: readonly string[]): Promise<StoredEvent[]>;
+  find(requester: Requester, ids: readonly string[]): Promise<StoredEvent[]>;
   eventOf(document: FeedDocument): StoredEvent;
 }
 
 /** One request per event: a transactional batch needs one partition key, and the SDK's bulk call takes a second. */
 export function ownEvents(container: Container): EventContainer {
-  async function read(caller: Caller, eventId: string): Promise<Item | undefined> {
+  async function read(requester: Requester, eventId: string): Promise<Item | undefined> {
     const id = documentIdOf(eventId);
-    return (await readItems(caller, container, id, [id]))[0];
+    return (await readItems(requester, container, id, [id]))[0];
   }
 
   /** After a lost reply the next try meets the event itself. `write` tells that from a duplicate. */
-  async function create(caller: Caller, event: StoredEvent, write: string): Promise<boolean> {
+  async function create(requester: Requester, event: StoredEvent, write: string): Promise<boolean> {
     let tries = 0;
-    const created = await caller.callUnless([409], `write to ${container.id}`, (attempt) => {
+    const created = await requester.callUnless([409], `write to ${container.id}`, (attempt) => {
       tries = attempt;
       return container.items.create({ ...toDocument(event), write });
     });
-    return created !== undefined || (tries > 1 && (await read(caller, event.id))?.write === write);
+    return created !== undefined || (tries > 1 && (await read(requester, event.id))?.write === write);
   }
 
   return {
-    async append(caller, events) {
+    async append(requester, events) {
       const firstVersions = new Map(events.toReversed().map((event) => [event.id, event]));
       const write = randomBytes(6).toString("base64url");
       const created = await pMap(
         [...firstVersions.values()].reverse(),
-        (each) => create(caller, each, write),
+        (each) => create(requester, each, write),
         CONCURRENCY,
       );
       return created.filter(Boolean).length;
     },
-    async erase(caller, ids) {
+    async erase(requester, ids) {
       const remove = (id: string) =>
-        caller.callUnless([404], `delete from ${container.id}`, () => container.item(id, id).delete());
+        requester.callUnless([404], `delete from ${container.id}`, () => container.item(id, id).delete());
       return (await pMap(ids.map(documentIdOf), remove, CONCURRENCY)).filter(Boolean).length;
     },
-    async find(caller, ids) {
-      const documents = await pMap(ids, (id) => read(caller, id), CONCURRENCY);
+    async find(requester, ids) {
+      const documents = await pMap(ids, (id) => read(requester, id), CONCURRENCY);
       return documents.flatMap((document) => (document ? fromOwnDocument(document) : []));
     },
     eventOf: fromOwnDocument,
@@ -70,9 +70,9 @@ export function attachedEvents(container: Container, partitionKeyPaths: readonly
   return {
     append: refuse("Write the events there."),
     erase: refuse('Delete the documents there, and run "brackish refresh --full".'),
-    async find(caller, ids) {
+    async find(requester, ids) {
       const query = "SELECT * FROM c WHERE ARRAY_CONTAINS(@ids, c.id)";
-      return (await queryAll<FeedDocument>(caller, container, query, { ids: [...ids] })).map(eventOf);
+      return (await queryAll<FeedDocument>(requester, container, query, { ids: [...ids] })).map(eventOf);
     },
     eventOf,
   };

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { checkFormat } from "../../errors.js";
-import { isObject } from "../../views/path.js";
+import { isObject } from "../../../model/values/path.js";
+import { checkFormat } from "../../../runtime/errors.js";
 import type { StoredEvent } from "../port.js";
 import { textWithout } from "./items.js";
 

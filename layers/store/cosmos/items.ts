@@ -1,6 +1,6 @@
 import type { Container } from "@azure/cosmos";
 import pMap from "p-map";
-import { CONCURRENCY, type Caller } from "./caller.js";
+import { CONCURRENCY, type Requester } from "./requester.js";
 
 export type Item = Readonly<Record<string, unknown>> & { readonly id: string; readonly _etag: string };
 
@@ -24,20 +24,20 @@ export function textWithout(dropped: ReadonlySet<string>, document: object): str
  * consistency any replica may answer a read, but the primary answers a write, and its reply moves the session
  * forward. Deleting what does not exist is a write that changes nothing.
  */
-export async function catchUp(caller: Caller, container: Container, pk: string): Promise<void> {
-  await caller.callUnless([404], `read from ${container.id}`, () => container.item("!absent", pk).delete());
+export async function catchUp(requester: Requester, container: Container, pk: string): Promise<void> {
+  await requester.callUnless([404], `read from ${container.id}`, () => container.item("!absent", pk).delete());
 }
 
 /** Point reads in one partition. What seems absent is looked for once more, after catching up. */
 export async function readItems(
-  caller: Caller,
+  requester: Requester,
   container: Container,
   pk: string,
   ids: readonly string[],
 ): Promise<(Item | undefined)[]> {
   const read = async (id: string): Promise<Item | undefined> => {
-    const { resource } = await caller.call(`read from ${container.id}`, async () => {
-      const reply = await container.item(id, pk).read<Item>(caller.options);
+    const { resource } = await requester.call(`read from ${container.id}`, async () => {
+      const reply = await container.item(id, pk).read<Item>(requester.options);
       const { statusCode: code, headers } = reply;
       // The SDK returns every 404 as "absent", also those that say that a replica lags or the container is gone.
       if (code !== 404 || !Number(headers["x-ms-substatus"])) return reply;
@@ -47,6 +47,6 @@ export async function readItems(
   };
   const found = await pMap(ids, read, CONCURRENCY);
   if (found.every(Boolean)) return found;
-  await catchUp(caller, container, pk);
+  await catchUp(requester, container, pk);
   return pMap(ids, (id, index) => found[index] ?? read(id), CONCURRENCY);
 }

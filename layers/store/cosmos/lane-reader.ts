@@ -1,4 +1,4 @@
-import { at } from "../../at.js";
+import { at } from "../../../runtime/arrays.js";
 import type { Mark, Position } from "../port.js";
 import type { FeedDocument, RangeReader } from "./range-reader.js";
 import { cutAt, goalIn, placeOf, positionOf, type Span } from "./spans.js";

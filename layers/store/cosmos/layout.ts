@@ -1,5 +1,5 @@
 import { PartitionKeyKind, type Container, type ContainerDefinition, type CosmosClient } from "@azure/cosmos";
-import type { Stream } from "../../views/model.js";
+import type { Stream } from "../../../model/definitions/model.js";
 
 export type StreamSource = Pick<Stream, "name" | "attach">;
 

@@ -1,19 +1,19 @@
 import type { Container } from "@azure/cosmos";
-import { allEnded } from "../../all-ended.js";
-import { BrackishError } from "../../errors.js";
+import { BrackishError } from "../../../runtime/errors.js";
+import { allEnded } from "../../../runtime/notifier.js";
 import type { LaneFeed, Mark, Master, Position, StoredEvent } from "../port.js";
 import { pagesUntil } from "../read-lane.js";
-import type { Caller } from "./caller.js";
 import type { EventContainer } from "./event-container.js";
 import { LaneReader } from "./lane-reader.js";
 import { RangeReader } from "./range-reader.js";
+import type { Requester } from "./requester.js";
 import { placeOf, positionOf, type Bounds } from "./spans.js";
 
 /** How much of the feed a lookup by id will read. */
 const MAX_UNCOVERED = 50_000;
 
 /** Where one stream's events are. */
-export interface Source {
+export interface StreamContainer {
   readonly container: Container;
   /** As it was at the start. The SDK caches ranges and sessions by name, so a container that is made anew needs a restart. */
   readonly resourceId: string;
@@ -24,24 +24,24 @@ export interface Source {
 
 /** A lane is one physical partition of a stream's container, as that was when `origins` was called. */
 export class CosmosMaster implements Master {
-  readonly #sourceOf: (stream: string) => Source;
-  readonly #caller: Caller;
+  readonly #sourceOf: (stream: string) => StreamContainer;
+  readonly #requester: Requester;
   readonly #onWrite: () => void;
 
-  constructor(sourceOf: (stream: string) => Source, caller: Caller, onWrite: () => void) {
+  constructor(sourceOf: (stream: string) => StreamContainer, requester: Requester, onWrite: () => void) {
     this.#sourceOf = sourceOf;
-    this.#caller = caller;
+    this.#requester = requester;
     this.#onWrite = onWrite;
   }
 
   async append(stream: string, events: readonly StoredEvent[]): Promise<number> {
-    const added = await this.#sourceOf(stream).events.append(this.#caller, events);
+    const added = await this.#sourceOf(stream).events.append(this.#requester, events);
     if (added > 0) this.#onWrite();
     return added;
   }
 
   erase(stream: string, ids: readonly string[]): Promise<number> {
-    return this.#sourceOf(stream).events.erase(this.#caller, ids);
+    return this.#sourceOf(stream).events.erase(this.#requester, ids);
   }
 
   async origins(stream: string): Promise<Position[]> {
@@ -71,7 +71,7 @@ export class CosmosMaster implements Master {
     const lane = new LaneReader(ranges, position, mark);
     if (lane.finished) return true;
     // A replica that lags is waited for as any fault is, so that no caller spins on it.
-    const { reached } = await this.#caller.call(`read the change feed of ${container.id}`, async () => {
+    const { reached } = await this.#requester.call(`read the change feed of ${container.id}`, async () => {
       for (let before: Position | undefined; !lane.finished;) {
         if (before === lane.position) throw new Error("the replica lacks events that another has shown");
         before = lane.position;
@@ -96,7 +96,7 @@ export class CosmosMaster implements Master {
 
   /** A document does not say where in the feed it lies. So this reads the feed after the mark, which is short. */
   async get(stream: string, ids: readonly string[], until: Mark): Promise<(StoredEvent | undefined)[]> {
-    const found = await this.#sourceOf(stream).events.find(this.#caller, ids);
+    const found = await this.#sourceOf(stream).events.find(this.#requester, ids);
     const covered = new Map(found.map((event) => [keyOf(event), event]));
     let uncovered = 0;
     const readOn = async (position: Position): Promise<void> => {
@@ -113,7 +113,7 @@ export class CosmosMaster implements Master {
   }
 
   #readerOf(stream: string): RangeReader {
-    return new RangeReader(this.#sourceOf(stream).container, this.#caller);
+    return new RangeReader(this.#sourceOf(stream).container, this.#requester);
   }
 }
 

@@ -1,11 +1,11 @@
 import type { ContainerDefinition, CosmosClient, Database } from "@azure/cosmos";
-import { BrackishError, show } from "../../errors.js";
-import type { Caller } from "./caller.js";
+import { BrackishError, show } from "../../../runtime/errors.js";
 import { containerOf, ownContainers, type OwnContainer, type StreamSource } from "./layout.js";
+import type { Requester } from "./requester.js";
 
 export interface Provision {
   readonly client: CosmosClient;
-  readonly caller: Caller;
+  readonly requester: Requester;
   readonly database: string;
   readonly streams: readonly StreamSource[];
   /** Entra ID cannot create databases or containers. */
@@ -13,8 +13,8 @@ export interface Provision {
 }
 
 /** Refuses an account on which the guarantees would not hold, before anything is written to it. */
-export async function checkAccount(client: CosmosClient, caller: Caller): Promise<void> {
-  const { resource: account } = await caller.call("read the account", () => client.getDatabaseAccount());
+export async function checkAccount(client: CosmosClient, requester: Requester): Promise<void> {
+  const { resource: account } = await requester.call("read the account", () => client.getDatabaseAccount());
   if (account?.enableMultipleWritableLocations || (account?.writableLocations.length ?? 0) > 1) {
     throw unfit([
       "The account has multi-region writes turned on. Two regions could then both accept the same event or delta, which would count twice. Use one write region.",
@@ -27,11 +27,11 @@ export async function checkAccount(client: CosmosClient, caller: Caller): Promis
 
 /** Creates what is missing if it may, and fails with a list of all that is still missing or wrong. */
 export async function provision(work: Provision): Promise<void> {
-  const { client, caller, streams } = work;
+  const { client, requester, streams } = work;
   const problems: string[] = [];
   for (const stream of streams.filter(({ attach }) => attach)) {
     const container = containerOf(client, work.database, stream);
-    if (await caller.callUnless([404], `read the container ${container.id}`, () => container.read())) continue;
+    if (await requester.callUnless([404], `read the container ${container.id}`, () => container.read())) continue;
     problems.push(
       `The stream ${stream.name} attaches to the container ${show(container.id)}, which is not in the database ${show(container.database.id)}.`,
     );
@@ -55,19 +55,21 @@ export async function provision(work: Provision): Promise<void> {
 }
 
 async function readOrCreate(
-  { client, caller, mayCreate }: Provision,
+  { client, requester, mayCreate }: Provision,
   database: Database,
   wanted: OwnContainer,
 ): Promise<ContainerDefinition | undefined> {
   const read = () =>
-    caller.callUnless([404], `read the container ${wanted.id}`, () => database.container(wanted.id).read());
+    requester.callUnless([404], `read the container ${wanted.id}`, () => database.container(wanted.id).read());
   const found = await read();
   if (found || !mayCreate) return found?.resource;
   // Another node may be starting too, so a conflict is as good as a success.
-  await caller.callUnless([409], `create the database ${database.id}`, () =>
+  await requester.callUnless([409], `create the database ${database.id}`, () =>
     client.databases.createIfNotExists({ id: database.id }),
   );
-  await caller.callUnless([409], `create the container ${wanted.id}`, () => database.containers.create({ ...wanted }));
+  await requester.callUnless([409], `create the container ${wanted.id}`, () =>
+    database.containers.create({ ...wanted }),
+  );
   return (await read())?.resource;
 }
 

@@ -1,6 +1,6 @@
 import { ChangeFeedStartFrom, type Container } from "@azure/cosmos";
-import { BrackishError, show } from "../../errors.js";
-import type { Caller } from "./caller.js";
+import { BrackishError, show } from "../../../runtime/errors.js";
+import type { Requester } from "./requester.js";
 import { cutAt, EVERYTHING, type Bounds, type Span } from "./spans.js";
 
 export interface FeedDocument extends Record<string, unknown> {
@@ -34,16 +34,16 @@ interface Token {
  */
 export class RangeReader {
   readonly #container: Container;
-  readonly #caller: Caller;
+  readonly #requester: Requester;
 
-  constructor(container: Container, caller: Caller) {
+  constructor(container: Container, requester: Requester) {
     this.#container = container;
-    this.#caller = caller;
+    this.#requester = requester;
   }
 
   /** The physical partitions as they are now. */
   async ranges(): Promise<Bounds[]> {
-    const { resources } = await this.#caller.call(`list the ranges of ${this.#container.id}`, async () => {
+    const { resources } = await this.#requester.call(`list the ranges of ${this.#container.id}`, async () => {
       const { resources, requestCharge } = await this.#container.readPartitionKeyRanges().fetchAll();
       return { resources, headers: { "x-ms-request-charge": requestCharge } };
     });
@@ -67,8 +67,8 @@ export class RangeReader {
     const range = { minInclusive: span.min, maxExclusive: span.max, continuationToken: etag };
     const sent: Token = { rid, Continuation: [range] };
     const changeFeedStartFrom = ChangeFeedStartFrom.Continuation(JSON.stringify(sent));
-    const page = await this.#caller.call(`read the change feed of ${this.#container.id}`, async () => {
-      const options = { ...this.#caller.options, changeFeedStartFrom, maxItemCount };
+    const page = await this.#requester.call(`read the change feed of ${this.#container.id}`, async () => {
+      const options = { ...this.#requester.options, changeFeedStartFrom, maxItemCount };
       const { result, headers, continuationToken } = await this.#container.items
         .getChangeFeedIterator<FeedDocument>(options)
         .readNext()

@@ -1,4 +1,4 @@
-import { BrackishError } from "../../errors.js";
+import { BrackishError } from "../../../runtime/errors.js";
 
 export interface CosmosSettings {
   readonly endpoint: string;

@@ -1,4 +1,4 @@
-import { BrackishError } from "../../errors.js";
+import { BrackishError } from "../../../runtime/errors.js";
 import type { Position } from "../port.js";
 
 /** A stretch of a container's hashed partition keys, from `min` (inclusive) to `max` (exclusive), in hexadecimal. */

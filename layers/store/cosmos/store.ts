@@ -1,16 +1,16 @@
 import { setMaxListeners } from "node:events";
 import { createDefaultHttpClient, type HttpClient } from "@azure/core-rest-pipeline";
 import { CosmosClient, type CosmosClientOptions } from "@azure/cosmos";
-import type { Clock } from "../../clock.js";
+import type { Clock } from "../../../runtime/clock.js";
 import { Hints } from "../hints.js";
 import { nothingSpent, type Spender, type Store } from "../port.js";
-import { Caller, type Connection } from "./caller.js";
 import { CosmosContainer } from "./container.js";
 import { CosmosControl } from "./control.js";
 import { attachedEvents, ownEvents } from "./event-container.js";
 import { BATCH, containerOf, CONTROL, REALTIME, type StreamSource } from "./layout.js";
-import { CosmosMaster, type Source } from "./master.js";
+import { CosmosMaster, type StreamContainer } from "./master.js";
 import { checkAccount, provision } from "./provision.js";
+import { Requester, type Connection } from "./requester.js";
 import type { CosmosSettings } from "./settings.js";
 import { EVERYTHING } from "./spans.js";
 import { GuardedTransport } from "./transport.js";
@@ -35,7 +35,7 @@ export async function openCosmosStore(options: CosmosStoreOptions): Promise<Stor
   const closing = new AbortController();
   setMaxListeners(0, closing.signal); // Every request under way listens to it.
   const connection = { clock, closed: closing.signal, patienceMs: 3 * requestTimeoutMs, spending: nothingSpent() };
-  const caller = new Caller(connection, "control");
+  const requester = new Requester(connection, "control");
 
   const clientOptions: CosmosClientOptions = {
     endpoint: options.endpoint,
@@ -50,10 +50,11 @@ export async function openCosmosStore(options: CosmosStoreOptions): Promise<Stor
     client.dispose();
   };
   try {
-    await checkAccount(client, caller);
-    await provision({ client, caller, database: options.database, streams, mayCreate: key !== undefined });
-    const sources = new Map<string, Source>();
-    for (const stream of streams) sources.set(stream.name, await openSource(client, caller, options.database, stream));
+    await checkAccount(client, requester);
+    await provision({ client, requester, database: options.database, streams, mayCreate: key !== undefined });
+    const sources = new Map<string, StreamContainer>();
+    for (const stream of streams)
+      sources.set(stream.name, await openSource(client, requester, options.database, stream));
     return assemble({ client, database: options.database, connection, sources, close });
   } catch (error) {
     close();
@@ -68,12 +69,12 @@ async function defaultCredential(): Promise<CosmosClientOptions["aadCredentials"
 
 async function openSource(
   client: CosmosClient,
-  caller: Caller,
+  requester: Requester,
   database: string,
   stream: StreamSource,
-): Promise<Source> {
+): Promise<StreamContainer> {
   const container = containerOf(client, database, stream);
-  const { resource } = await caller.call(`read the container ${container.id}`, () => container.read());
+  const { resource } = await requester.call(`read the container ${container.id}`, () => container.read());
   const events = stream.attach ? attachedEvents(container, resource?.partitionKey?.paths ?? []) : ownEvents(container);
   return { container, resourceId: resource?._rid ?? "", events, ranges: [EVERYTHING] };
 }
@@ -82,7 +83,7 @@ interface Parts {
   readonly client: CosmosClient;
   readonly database: string;
   readonly connection: Connection;
-  readonly sources: ReadonlyMap<string, Source>;
+  readonly sources: ReadonlyMap<string, StreamContainer>;
   close(): void;
 }
 
@@ -91,21 +92,23 @@ function assemble(parts: Parts): Store {
   const { connection, sources } = parts;
   const database = parts.client.database(parts.database);
   const [hints, caughtUp] = [new Hints(), new Set<string>()];
-  const sourceOf = (stream: string): Source => {
+  const sourceOf = (stream: string): StreamContainer => {
     const source = sources.get(stream);
     if (!source) throw new Error(`The store was opened without the stream ${stream}`);
     return source;
   };
 
   function storeFor(spender: Spender): Store {
-    const caller = new Caller(connection, spender);
-    const batch = new CosmosContainer(database.container(BATCH.id), caller);
-    const realtime = new CosmosContainer(database.container(REALTIME.id), caller, () => hints.give("realtime"));
+    const requester = new Requester(connection, spender);
+    const batch = new CosmosContainer(database.container(BATCH.id), requester);
+    const realtime = new CosmosContainer(database.container(REALTIME.id), requester, () => hints.give("realtime"));
     return {
-      master: new CosmosMaster(sourceOf, caller, () => hints.give("master")),
+      master: new CosmosMaster(sourceOf, requester, () => hints.give("master")),
       batch,
       realtime,
-      control: new CosmosControl(database.container(CONTROL.id), caller, caughtUp, (id) => hints.give(`control:${id}`)),
+      control: new CosmosControl(database.container(CONTROL.id), requester, caughtUp, (id) =>
+        hints.give(`control:${id}`),
+      ),
       async expire(retired, seconds) {
         for (const container of [batch, realtime]) await container.expire(retired, seconds);
       },

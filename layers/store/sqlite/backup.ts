@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { copyFile, open, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import Database from "libsql";
-import { BrackishError, checkFormat, reasonOf } from "../../errors.js";
+import { BrackishError, checkFormat, reasonOf } from "../../../runtime/errors.js";
 import { FORMAT } from "./database.js";
 import { FolderLock } from "./folder-lock.js";
 

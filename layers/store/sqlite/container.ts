@@ -1,4 +1,4 @@
-import type { Clock } from "../../clock.js";
+import type { Clock } from "../../../runtime/clock.js";
 import { MAX_DOCUMENT_BYTES, type DocumentFeed, type FollowedContainer, type Partition } from "../port.js";
 import type { Sqlite } from "./database.js";
 

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { at } from "../../at.js";
-import { BrackishError, checkFormat, codeOf } from "../../errors.js";
+import { at } from "../../../runtime/arrays.js";
+import { BrackishError, checkFormat, codeOf } from "../../../runtime/errors.js";
 import { Connection, type Parameter, type Statement, type Write } from "./connection.js";
 import { SqliteThread } from "./thread.js";
 

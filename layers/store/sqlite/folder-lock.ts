@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "libsql";
-import { BrackishError, codeOf } from "../../errors.js";
+import { BrackishError, codeOf } from "../../../runtime/errors.js";
 
 /**
  * Keeps a data folder to one process. The lock is an open SQLite transaction, which the operating system ends with

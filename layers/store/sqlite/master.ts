@@ -1,6 +1,6 @@
 import { crc32 } from "node:zlib";
-import { BrackishError } from "../../errors.js";
-import { runsOf } from "../../runs.js";
+import { chunksOf } from "../../../runtime/arrays.js";
+import { BrackishError } from "../../../runtime/errors.js";
 import type { LaneFeed, Mark, Master, Position, StoredEvent } from "../port.js";
 import type { Parameter, Statement } from "./connection.js";
 import { statement, type Sqlite } from "./database.js";
@@ -21,7 +21,7 @@ export class SqliteMaster implements Master {
   }
 
   async append(stream: string, events: readonly StoredEvent[]): Promise<number> {
-    const statements = Array.from(runsOf(events, INSERT_SIZE), (run) => this.#insertOf(stream, run));
+    const statements = Array.from(chunksOf(events, INSERT_SIZE), (run) => this.#insertOf(stream, run));
     const added = await this.#db.write(statements);
     if (added > 0) this.#onWrite();
     return added;

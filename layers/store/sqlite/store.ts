@@ -1,4 +1,4 @@
-import type { Clock } from "../../clock.js";
+import type { Clock } from "../../../runtime/clock.js";
 import { Hints } from "../hints.js";
 import type { Container, Control, FollowedContainer, Master, Retired, Store, Topic } from "../port.js";
 import { SqliteContainer } from "./container.js";

@@ -1,6 +1,6 @@
 /** What runs on an `SqliteThread`. Writes that arrive during one commit go into the next together. */
 import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from "node:worker_threads";
-import { codeOf, reasonOf } from "../../errors.js";
+import { codeOf, reasonOf } from "../../../runtime/errors.js";
 import { Connection, type Statement, type Write } from "./connection.js";
 
 export type Work = { readonly read: Statement } | { readonly write: Write } | { readonly checkpoint: true };

@@ -1,0 +1,48 @@
+import type { FormattedExecutionResult } from "graphql";
+import type { Fit } from "../../inputs/cells/fit.js";
+import type { IngestResult } from "../../layers/master/ingest.js";
+import type { ClientOptions } from "../options/options.js";
+import { RemoteClient } from "./remote-client.js";
+
+export interface OutgoingRecord {
+  /** On one line. */
+  readonly json: string;
+  /** Stands in for an id. */
+  readonly key?: string;
+}
+
+/** What commands need, from a server or from the data folder alike. */
+export interface Client {
+  /** The names of the streams that this client may write to. */
+  streams(): Promise<string[]>;
+  /** How the stream reads a file with these columns. */
+  fit(stream: string, columns: readonly string[]): Promise<Fit>;
+  /** Either all records have keys, or none has. */
+  ingest(stream: string, records: readonly OutgoingRecord[]): Promise<IngestResult>;
+  /** Resolves once queries see all that was ingested. */
+  untilVisible(stream: string): Promise<void>;
+  graphql(query: string, variables?: Record<string, unknown>): Promise<FormattedExecutionResult>;
+  close(): Promise<void>;
+}
+
+export interface Access {
+  /** Whether a missing data folder is created. For a command that only reads, it is more likely a mistake. */
+  readonly create?: boolean;
+  /** Leaves new and changed views unbuilt, where a query would otherwise wait for a refresh. */
+  readonly asItIs?: boolean;
+}
+
+export async function withClient(
+  options: ClientOptions,
+  access: Access,
+  work: (client: Client) => Promise<void>,
+): Promise<void> {
+  const client = options.url
+    ? new RemoteClient(options.url)
+    : await (await import("./local-client.js")).LocalClient.open(options, access);
+  try {
+    await work(client);
+  } finally {
+    await client.close();
+  }
+}

@@ -1,0 +1,41 @@
+import { createReadStream, existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { text } from "node:stream/consumers";
+import { fileURLToPath } from "node:url";
+import { compile } from "../../config/compile.js";
+import { readText } from "../../inputs/files/text.js";
+import type { Limits } from "../../model/definitions/limits.js";
+import type { Model } from "../../model/definitions/model.js";
+import tweetsPreset from "../../presets/tweets/index.js";
+import { BrackishError, reasonOf } from "../../runtime/errors.js";
+
+export const USUAL_NAMES = ["ts", "js", "mjs", "json"].map((extension) => `brackish.config.${extension}`);
+
+/** Lets a config import Brackish from a folder in which it is not installed. */
+const OWN_MODULES = { "brackish/presets/tweets": "../../presets/tweets/index.js", brackish: "../../index.js" };
+
+/** The named config, or the one in the current folder, or else the tweets preset. */
+export async function loadModel(named: string | undefined, limits?: Partial<Limits>): Promise<Model> {
+  const file = named ?? USUAL_NAMES.find((name) => existsSync(name));
+  if (file === undefined) return compile(tweetsPreset, limits);
+  if (!existsSync(file)) throw new BrackishError("BAD_CONFIG", `The config file ${file} does not exist.`);
+  return compile(await importConfig(file), limits);
+}
+
+async function importConfig(file: string): Promise<unknown> {
+  const { createJiti } = await import("jiti");
+  const alias = Object.entries(OWN_MODULES).map(
+    ([name, path]) => [name, fileURLToPath(new URL(path, import.meta.url))] as const,
+  );
+  const jiti = createJiti(import.meta.url, { alias: Object.fromEntries(alias), fsCache: false, interopDefault: false });
+  try {
+    if (file.endsWith(".json")) return JSON.parse(await text(readText(createReadStream(file))));
+    const { default: config } = await jiti.import<{ default?: unknown }>(resolve(file));
+    if (config === undefined) throw new Error("it has no default export; write `export default defineConfig({ … })`");
+    return config;
+  } catch (error) {
+    throw new BrackishError("BAD_CONFIG", `The config file ${file} cannot be loaded: ${reasonOf(error)}`, {
+      cause: error,
+    });
+  }
+}

@@ -1,0 +1,76 @@
+import { compileTie, tieOf, type Access } from "../model/definitions/access.js";
+import { fingerprintOf } from "../model/definitions/fingerprint.js";
+import { DEFAULT_LIMITS, type Limits } from "../model/definitions/limits.js";
+import type { EventFunction, Field, Model, Stream, View } from "../model/definitions/model.js";
+import { codeColumns } from "../model/sql/code-columns.js";
+import { compilePath } from "../model/values/path.js";
+import { show } from "../runtime/errors.js";
+import { compileView } from "./compile-view.js";
+import type { FieldConfig, StreamConfig } from "./config.js";
+import { Place } from "./place.js";
+import { checkShape, configError } from "./shape.js";
+
+/**
+ * Checks a config and resolves its names. Throws one error that lists the problems, each with its path.
+ * `overrides` go before the config's own limits, and are checked like them.
+ */
+export function compile(input: unknown, overrides: Partial<Limits> = {}): Model {
+  const config = checkShape(input);
+  const limits = { ...DEFAULT_LIMITS, ...config.limits, ...checkShape({ ...config, limits: overrides }).limits };
+  const root = new Place("", []);
+  const streams = root
+    .in("streams")
+    .each(config.streams, (name, stream, _, at) => compileStream(name, stream, limits, at));
+  if (root.problems.length > 0) throw configError(root.problems);
+  return { ...config, streams, views: streams.flatMap((stream) => stream.views), limits };
+}
+
+function compileStream(name: string, config: StreamConfig, limits: Limits, place: Place): Stream {
+  const { description, id, unpack, attach, sources } = config;
+  if (attach && sources)
+    throw new Error("an attached stream is only read, so it can have no sources; remove one of them");
+  const fields = place.in("fields").each(config.fields, compileField);
+  const source = [attach?.database, attach?.container];
+  const views = place
+    .in("views")
+    .each(config.views, (viewName, view, _, at) => compileView(viewName, view, { name, source, fields, limits }, at));
+  const columns = [...fields.map((field) => field.identity), ...codeColumns(views).map((column) => column.name)];
+  return {
+    name,
+    description,
+    readId: id === undefined ? undefined : place.in("id").attempt(() => readerOf(id)),
+    idPath: typeof id === "string" ? id : undefined,
+    unpack,
+    attach,
+    sources,
+    access: place.in("access").attempt(() => compileAccess(config, fields, views)) ?? "readers",
+    limits,
+    fields,
+    views,
+    fingerprint: fingerprintOf([source, columns.sort()]),
+  };
+}
+
+function compileAccess({ access }: StreamConfig, fields: readonly Field[], views: readonly View[]): Access<Field> {
+  if (typeof access === "object") return compileTie(access.claim, access.field, fields);
+  const tied = access && views.find((view) => tieOf(view.access));
+  if (tied) throw new Error(`public events would show what the view ${tied.name} keeps from other tenants; remove it`);
+  return access ?? "readers";
+}
+
+function compileField(name: string, config: FieldConfig, index: number): Field {
+  const { type, description, epoch, version, list = false, from = name } = config;
+  if (!list && typeof from === "string" && from.includes("[]")) {
+    throw new Error(`the path ${show(from)} gives a list; add list: true`);
+  }
+  if (epoch && type !== "time") {
+    throw new Error(`epoch is for time fields, and this one is of type ${type}; remove it, or set type: "time"`);
+  }
+  const source = typeof from === "string" || version === undefined ? String(from) : null;
+  const identity = JSON.stringify([name, type, list, epoch, source, version]);
+  return { name, description, index, type, list, epoch, read: readerOf(from), identity };
+}
+
+function readerOf(source: string | EventFunction): EventFunction {
+  return typeof source === "string" ? compilePath(source) : source;
+}

@@ -1,0 +1,112 @@
+/** The config as users write it. `compile.ts` checks it and turns it into the model that the layers use. */
+
+import type { BatchConfig } from "../model/definitions/batch-settings.js";
+import type { Limits } from "../model/definitions/limits.js";
+import type { AttachConfig, EventFunction } from "../model/definitions/model.js";
+import type { SourcesConfig } from "../model/definitions/source-settings.js";
+import type { MeasureOp } from "../model/measures/measures.js";
+import type { Grain } from "../model/time/grain.js";
+import type { Epoch } from "../model/time/parse-time.js";
+import type { FieldType } from "../model/values/value.js";
+
+export interface Config extends BatchConfig {
+  readonly streams: Readonly<Record<string, StreamConfig>>;
+  readonly limits?: Partial<Limits>;
+}
+
+/** `Field` is the union of the stream's field names, where they are known. */
+export interface StreamConfig<Field extends string = string> {
+  readonly description?: string;
+  /** A path or a function that gives the event's id, if it has one. An id counts once, and its first version wins. */
+  readonly id?: string | EventFunction;
+  /** Gives the events that an incoming record holds: several for a page, none for a notice. Runs at ingest only. */
+  readonly unpack?: EventFunction<readonly unknown[]>;
+  /** Takes the events from a Cosmos DB container that other programs write to. Each document is one event. */
+  readonly attach?: AttachConfig;
+  /** Live services that `brackish serve` follows into this stream. */
+  readonly sources?: SourcesConfig;
+  /** Lets anyone read the raw events, or lets a tenant read and write those whose field equals its token's claim. */
+  readonly access?: "public" | { readonly claim: string; readonly field: Field };
+  readonly fields: Readonly<Record<Field, FieldConfig>>;
+  readonly views: Readonly<Record<string, ViewConfig<Field>>>;
+}
+
+export interface FieldConfig {
+  readonly description?: string;
+  readonly type: FieldType;
+  readonly list?: boolean;
+  /** A path such as `customer.country` or `items[].tag`, or a function. Defaults to the field's name. */
+  readonly from?: string | EventFunction;
+  /** For a time that comes as a number: what it counts since 1970. Without this, its size decides. */
+  readonly epoch?: Epoch;
+  /**
+   * Views are rebuilt when a `from` function's source text changes. With a version, they are rebuilt when the
+   * version changes instead, which also covers whatever the function calls.
+   */
+  readonly version?: number;
+}
+
+export interface ViewConfig<Field extends string = string> {
+  readonly description?: string;
+  /** Conditions on fields. The view counts the events that meet them all. */
+  readonly where?: WhereConfig<Field>;
+  readonly dimensions?: Readonly<Record<string, Field | DimensionConfig<Field>>>;
+  /** The first measure is the one that the view ranks by. */
+  readonly measures: Readonly<Record<string, MeasureConfig<Field>>>;
+  /** An ISO 8601 duration, such as `P30D`. Rows whose time is further back are dropped. Their events are kept. */
+  readonly retention?: string;
+  /** Lets anyone read the view, or lets a tenant read the rows whose dimension equals its token's claim. */
+  readonly access?: "public" | { readonly claim: string; readonly dimension: string };
+}
+
+export interface DimensionConfig<Field extends string = string> {
+  readonly description?: string;
+  readonly field: Field;
+  /** Groups a time field into UTC buckets. Weeks start on Monday. */
+  readonly grain?: Grain;
+}
+
+export interface MeasureConfig<Field extends string = string> {
+  readonly description?: string;
+  readonly op: MeasureOp;
+  /** Required, except for `count`, which without a field counts events. */
+  readonly field?: Field;
+  /** Conditions on fields. Of the view's events, this measure takes those that meet them all. */
+  readonly where?: WhereConfig<Field>;
+  /** For `distinct`: estimates with a standard error of 0.8%, in at most 16 KB a row, instead of keeping each value. */
+  readonly approximate?: boolean;
+  /** For `percentile`: which one, from 0 to 100. */
+  readonly p?: number;
+}
+
+export type WhereConfig<Field extends string = string> = { readonly [Name in Field]?: ConditionConfig };
+
+type Literal = string | number | boolean;
+
+export interface ConditionConfig {
+  readonly eq?: Literal;
+  readonly ne?: Literal;
+  readonly in?: readonly Literal[];
+  readonly gt?: Literal;
+  readonly gte?: Literal;
+  readonly lt?: Literal;
+  readonly lte?: Literal;
+  readonly startsWith?: string;
+  readonly isNull?: boolean;
+}
+
+/** A stream whose field names are inferred from `fields` alone, so that its views can use no others. */
+interface CheckedStream<Fields> extends Omit<StreamConfig, "fields" | "views"> {
+  readonly fields: { readonly [Name in keyof Fields]: FieldConfig };
+  readonly views: Readonly<Record<string, ViewConfig<NoInfer<keyof Fields & string>>>>;
+}
+
+/** Makes a misspelt key or field name a compile error. The rest is checked when Brackish loads the config. */
+export function defineConfig<Streams>(config: {
+  readonly streams: { readonly [Name in keyof Streams]: CheckedStream<Streams[Name]> };
+  readonly limits?: Partial<Limits>;
+  readonly archive?: Config["archive"];
+  readonly spark?: Config["spark"];
+}): Config {
+  return config;
+}

@@ -1,0 +1,121 @@
+import { z } from "zod";
+import { HIGHEST_LIMITS, LIMIT_NAMES } from "../model/definitions/limits.js";
+import type { EventFunction } from "../model/definitions/model.js";
+import { GRAINS } from "../model/time/grain.js";
+import { BrackishError, show } from "../runtime/errors.js";
+import { batchShape } from "./batch-shape.js";
+import type { Config } from "./config.js";
+import { sourcesShape } from "./sources-shape.js";
+
+export interface ConfigProblem {
+  readonly path: string;
+  readonly message: string;
+}
+
+export function configError(problems: readonly ConfigProblem[]): BrackishError {
+  const lines = problems.map(({ path, message }) => `  ${path || "(the config)"}: ${message}`);
+  return new BrackishError("BAD_CONFIG", ["The config is not valid:", ...lines].join("\n"));
+}
+
+const isFunction = (value: unknown): boolean => typeof value === "function";
+const named = <T extends z.ZodType>(entry: T) => z.record(z.string(), entry);
+const someNamed = <T extends z.ZodType>(entry: T, what: string) =>
+  named(entry).refine((entries) => Object.keys(entries).length > 0, `add at least one ${what}`);
+
+/** An object that may have these keys and no others. */
+const keyed = <Shape extends z.ZodRawShape>(shape: Shape) =>
+  z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys"
+        ? `there is no key ${issue.keys.map(show).join(" or ")}; the keys are: ${Object.keys(shape).join(", ")}`
+        : undefined,
+  });
+
+const description = z.string().min(1).optional();
+const literal = z.union([z.string(), z.number(), z.boolean()], "expected a string, a number or a boolean");
+const source = z.custom<string | EventFunction>(
+  (value) => typeof value === "string" || isFunction(value),
+  'expected a path such as "customer.id", or a function of the event',
+);
+
+const condition = keyed({
+  eq: literal,
+  ne: literal,
+  in: z.array(literal),
+  gt: literal,
+  gte: literal,
+  lt: literal,
+  lte: literal,
+  startsWith: z.string(),
+  isNull: z.boolean(),
+}).partial();
+
+const field = keyed({
+  description,
+  type: z.enum(["string", "integer", "number", "boolean", "time"]),
+  list: z.boolean().optional(),
+  from: source.optional(),
+  epoch: z.enum(["seconds", "milliseconds"]).optional(),
+  version: z.int().optional(),
+});
+
+const dimension = z.preprocess(
+  (value) => (typeof value === "string" ? { field: value } : value),
+  keyed({ description, field: z.string(), grain: z.enum(GRAINS).optional() }),
+);
+
+const measure = keyed({
+  description,
+  op: z.enum(["count", "sum", "min", "max", "avg", "distinct", "percentile"]),
+  field: z.string().optional(),
+  where: named(condition).optional(),
+  approximate: z.boolean().optional(),
+  p: z.number("expected a percentile from 0 to 100, such as 95").min(0).max(100).optional(),
+});
+
+const access = <Tie extends z.ZodType>(tie: Tie, column: string) =>
+  z.union([z.literal("public"), tie], `expected "public", or { claim, ${column} }`).optional();
+const claim = z.string().min(1);
+
+const view = keyed({
+  description,
+  where: named(condition).optional(),
+  dimensions: named(dimension).optional(),
+  measures: someNamed(measure, 'measure, such as { events: { op: "count" } }'),
+  retention: z.string('expected an ISO 8601 duration, such as "P30D"').optional(),
+  access: access(keyed({ claim, dimension: z.string() }), "dimension"),
+});
+
+const stream = keyed({
+  description,
+  id: source.optional(),
+  attach: keyed({ container: z.string().min(1), database: z.string().min(1).optional() }).optional(),
+  unpack: z.custom<EventFunction<unknown[]>>(isFunction, "expected a function of the record").optional(),
+  sources: sourcesShape.optional(),
+  access: access(keyed({ claim, field: z.string() }), "field"),
+  fields: named(field),
+  views: named(view),
+});
+
+const limit = (highest = Number.MAX_SAFE_INTEGER) => z.int().min(1).max(highest).exactOptional();
+const limits = keyed(Object.fromEntries(LIMIT_NAMES.map((name) => [name, limit(HIGHEST_LIMITS[name])])));
+
+const config = keyed({ streams: someNamed(stream, "stream"), limits: limits.optional(), ...batchShape });
+
+/** Checks keys and types. Whether the parts fit together is for `compile.ts` to say. */
+export function checkShape(input: unknown): Config {
+  const result = config.safeParse(input, { reportInput: true });
+  if (result.success) return result.data;
+  throw configError(
+    result.error.issues.map((issue) => ({
+      path: issue.path.join("."),
+      message: messageOf(issue),
+    })),
+  );
+}
+
+function messageOf({ code, message, input }: z.core.$ZodIssue): string {
+  if (code === "unrecognized_keys") return message;
+  const expected = message.replace(/^Invalid \w+: |, received \w+$/g, "").replace("expected record", "expected object");
+  return input === undefined ? `is missing; add it (${expected})` : `${expected}; found ${show(input)}`;
+}

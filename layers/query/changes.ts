@@ -1,0 +1,44 @@
+import type { Row } from "../../model/definitions/model.js";
+import { rowTest, type RowFilter } from "../../model/rows/row-filter.js";
+import { cellOf } from "../../model/rows/rows.js";
+import { chunksOf } from "../../runtime/arrays.js";
+import type { Overlay } from "../serving/overlay.js";
+import { selectRows } from "./select.js";
+
+const RUN_LENGTH = 1000;
+
+/**
+ * The matching rows of `after` whose results differ from those in `before`, by key, in runs that are never empty.
+ * Without `before`, that is all of them.
+ *
+ * Within a generation only the overlays are compared. Across a flip the whole views are, since events may have
+ * gone straight into the new batch view without passing through any delta.
+ */
+export async function* changedRows(
+  before: Overlay | undefined,
+  after: Overlay,
+  where: RowFilter,
+): AsyncGenerator<Row[]> {
+  const { measures } = after.batch.view;
+  const candidates =
+    before?.batch === after.batch
+      ? chunksOf(after.writtenSince(before).filter(rowTest(where)), RUN_LENGTH)
+      : allRows(after, where);
+  for await (const rows of candidates) {
+    const earlier = (await before?.lookup("key", rows)) ?? [];
+    const changed = rows.filter((row, index) => {
+      const old = earlier[index];
+      return !old || measures.some((measure) => cellOf(old, measure) !== cellOf(row, measure));
+    });
+    if (changed.length > 0) yield changed;
+  }
+}
+
+async function* allRows(overlay: Overlay, where: RowFilter): AsyncGenerator<Row[]> {
+  for (let after: Row | undefined; ;) {
+    const rows = await selectRows(overlay, { where, order: overlay.batch.orders.key, after, limit: RUN_LENGTH });
+    yield rows;
+    if (rows.length < RUN_LENGTH) return;
+    after = rows.at(-1);
+  }
+}

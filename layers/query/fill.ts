@@ -1,0 +1,100 @@
+import type { Dimension, Row, View } from "../../model/definitions/model.js";
+import type { RowFilter } from "../../model/rows/row-filter.js";
+import { emptyRow, identityOf } from "../../model/rows/rows.js";
+import type { Window } from "../../model/rows/window.js";
+import type { Calendar } from "../../model/time/calendar.js";
+import { bucketAfter, bucketOf, LONGEST } from "../../model/time/grain.js";
+import { pointsOf, valueTest, type Condition } from "../../model/values/condition.js";
+import type { Value } from "../../model/values/value.js";
+import { badInput } from "../../runtime/errors.js";
+import type { RollUp } from "./roll-up.js";
+
+const MAX_FILLED_ROWS = 100_000;
+
+/**
+ * Makes the empty rows that give every series of a roll-up a row in every bucket. A series is a combination of the
+ * other dimensions. The buckets run between the bounds that the query sets, or else those that have rows.
+ */
+export class Filling {
+  readonly #view: View;
+  readonly #time: Dimension;
+  readonly #calendar: Calendar;
+  readonly #stored: Dimension;
+  readonly #bounds: Condition;
+  /** The one series that the filter allows, if it leaves no choice. It is filled even when it has no rows. */
+  readonly #onlySeries: Row | undefined;
+
+  /** `where` is the filter on the stored view's dimensions. */
+  constructor({ view, kept, rebucketing }: RollUp, where: RowFilter) {
+    const stored = view.time && kept[view.time.index];
+    if (!view.time || !stored || !rebucketing) {
+      throw badInput("`fill` needs buckets of time. Keep the time in `groupBy`, and set a `grain` if it has none.");
+    }
+    const conditionOn = (dimension: Dimension) => where.find(({ column }) => column === dimension)?.condition ?? {};
+    const bounds = conditionOn(stored);
+    if (bounds.isNull || (bounds.eq ?? bounds.ne ?? bounds.in) !== undefined) {
+      throw badInput(`\`fill\` needs an unbroken span. Test \`${stored.name}\` only with gt, gte, lt and lte.`);
+    }
+    const only = kept.map((dimension) => (dimension === stored ? null : onlyValueOf(conditionOn(dimension))));
+    this.#view = view;
+    this.#time = view.time;
+    this.#calendar = rebucketing.calendar;
+    this.#stored = stored;
+    this.#bounds = bounds;
+    this.#onlySeries = only.every((value) => value !== undefined) ? only : undefined;
+  }
+
+  /** The rows that are missing from `rows`, which are all of the roll-up's within the window. */
+  gapsIn(rows: readonly Row[], window: Window | undefined): Row[] {
+    const view = this.#view;
+    const { index } = this.#time;
+    const keys = [...(this.#onlySeries ? [this.#onlySeries] : []), ...rows].map((row) =>
+      row.slice(0, view.dimensions.length).with(index, null),
+    );
+    const series = [...new Map(keys.map((key) => [identityOf(view, key), key])).values()];
+    const times = rows.flatMap((row) => (row[index] === null ? [] : [Number(row[index])])).sort((a, b) => a - b);
+    const { first = times[0], last = times.at(-1) } = this.#span(window);
+    if (first === undefined || last === undefined || first > last || series.length === 0) return [];
+    // At least this many, which refuses a vast span without walking through it.
+    checkFilledSize(series.length * Math.floor((last - first) / LONGEST[this.#calendar.grain] - 1));
+
+    const present = new Set(rows.map((row) => identityOf(view, row)));
+    const gaps: Row[] = [];
+    let bucket = this.#calendar.bucketAt(first);
+    for (; bucket.start <= last; bucket = this.#calendar.bucketAt(bucket.end)) {
+      for (const key of series.map((each) => each.with(index, bucket.start))) {
+        if (!present.has(identityOf(view, key))) gaps.push(emptyRow(view, key));
+      }
+      checkFilledSize(rows.length + gaps.length);
+    }
+    return gaps;
+  }
+
+  /** The first and last stored buckets that the query lets through (inclusive). A retention cuts, but sets no start. */
+  #span(window: Window | undefined): { first?: number; last?: number } {
+    const { gt, gte, lt, lte } = this.#bounds;
+    const { grain } = this.#stored;
+    const defined = (bound: Value | undefined, shift: number) => (bound === undefined ? [] : [Number(bound) + shift]);
+    const starts = [...defined(gte, 0), ...defined(gt, 1)];
+    const ends = [...defined(lte, 0), ...defined(lt, -1), ...defined(window?.until, -1)];
+    const hasStart = starts.length > 0 || window?.until !== undefined;
+    const [from, to] = [Math.max(...starts, window?.from ?? -Infinity), Math.min(...ends)];
+    return {
+      first: hasStart ? (grain ? bucketAfter(from - 1, grain) : from) : undefined,
+      last: ends.length > 0 ? (grain ? bucketOf(to, grain) : to) : undefined,
+    };
+  }
+}
+
+export function checkFilledSize(rows: number): void {
+  if (rows <= MAX_FILLED_ROWS) return;
+  throw badInput(
+    `\`fill\` would give over ${MAX_FILLED_ROWS.toLocaleString("en")} rows. ` +
+      "Use a coarser `grain`, a shorter span or fewer dimensions.",
+  );
+}
+
+function onlyValueOf(condition: Condition): Value | undefined {
+  const points = pointsOf(condition)?.filter(valueTest(condition));
+  return points?.length === 1 ? points[0] : undefined;
+}

@@ -1,0 +1,44 @@
+import { show } from "../../runtime/errors.js";
+import type { Dimension, Field, Model, Stream } from "./model.js";
+
+/** A tenant has the rows, or the events, whose `column` equals its token's `claim`. */
+export interface Tie<Column extends Dimension | Field = Dimension | Field> {
+  readonly claim: string;
+  readonly column: Column;
+}
+
+/** Who may read a view, or a stream's raw events. It is no part of a fingerprint, since it changes no row. */
+export type Access<Column extends Dimension | Field = Dimension | Field> = "public" | "readers" | Tie<Column>;
+
+export function tieOf<Column extends Dimension | Field>(access: Access<Column>): Tie<Column> | undefined {
+  return typeof access === "object" ? access : undefined;
+}
+
+export function compileTie<Column extends Dimension | Field>(
+  claim: string,
+  name: string,
+  columns: readonly Column[],
+): Tie<Column> {
+  const isList = (column: Dimension | Field): boolean => ("field" in column ? column.field : column).list;
+  const suitable = columns.filter((each) => (each.type === "string" || each.type === "integer") && !isList(each));
+  const column = suitable.find((each) => each.name === name);
+  if (column) return { claim, column };
+  const fix = suitable.length > 0 ? `use one of: ${suitable.map((each) => each.name).join(", ")}` : "add one";
+  throw new Error(`${show(name)} cannot name a tenant, which takes one string or integer per event; ${fix}`);
+}
+
+/** Whether the stream or one of its views is tied to a claim. Its totals are then the business of no single tenant. */
+export function hasTenants(stream: Stream): boolean {
+  return [stream, ...stream.views].some(({ access }) => typeof access === "object");
+}
+
+/** A token that has one of these claims is a tenant's. */
+export function tenantClaimsOf({ streams, views }: Model): string[] {
+  return [
+    ...new Set([...streams, ...views].flatMap(({ access }) => tieOf<Dimension | Field>(access)?.claim ?? [])),
+  ].sort();
+}
+
+export function hasPublicPart({ streams, views }: Model): boolean {
+  return [...streams, ...views].some(({ access }) => access === "public");
+}

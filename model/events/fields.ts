@@ -1,0 +1,113 @@
+import { reasonOf, show } from "../../runtime/errors.js";
+import type { Field, FieldValues, Stream } from "../definitions/model.js";
+import { parseTime } from "../time/parse-time.js";
+import type { Value } from "../values/value.js";
+
+/** Bounds how many rows one event can touch. */
+const MAX_LIST_LENGTH = 1000;
+
+/** Small enough that no sum of 2^53 such numbers overflows, which JSON could not store. */
+const MAX_NUMBER = 1e290;
+
+const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+const SPREADSHEET_NUMBER = /^\d(?:(?:[.,]\d+)?e\+|[.,]\d+e)\d+$|^\d{16,}\.0$/i;
+
+const BOOLEANS = new Map<unknown, boolean>([
+  ...[true, 1, "1", "true", "t", "yes", "y"].map((spelling) => [spelling, true] as const),
+  ...[false, 0, "0", "false", "f", "no", "n"].map((spelling) => [spelling, false] as const),
+]);
+
+/** Extracts an event's typed fields. This is the one place where a user's field functions run. */
+export function readFields(stream: Stream, event: unknown): FieldValues {
+  return stream.fields.map((field) => readField(field, event));
+}
+
+export function readField(field: Field, event: unknown): FieldValues[number] {
+  try {
+    const found = field.read(event);
+    return field.list ? toList(field, found) : isMissing(field, found) ? null : toValue(field, found);
+  } catch (error) {
+    throw new Error(`field ${field.name}: ${reasonOf(error)}`, { cause: error });
+  }
+}
+
+/** The fields of an event in the master, or undefined if some cannot be read. `set-aside.ts` says what happens then. */
+export function readStoredFields(stream: Stream, json: string): FieldValues | undefined {
+  try {
+    return readFields(stream, JSON.parse(json));
+  } catch {
+    return undefined;
+  }
+}
+
+export function readId(stream: Stream, event: unknown): string {
+  const id = stream.readId?.(event);
+  if (id !== undefined && id !== null && id !== "") return toId(id);
+  throw new Error(stream.idPath ? `no id at ${show(stream.idPath)}` : "no id");
+}
+
+export function toId(id: unknown): string {
+  if (typeof id === "bigint" || (typeof id === "number" && Number.isSafeInteger(id))) return String(id);
+  if (typeof id === "number" || (typeof id === "string" && SPREADSHEET_NUMBER.test(id))) {
+    throw new Error(
+      `the id ${show(id)} is a rounded number that has lost digits; save ids as text, or import the file with --ignore-ids`,
+    );
+  }
+  if (typeof id !== "string") throw new Error(`the id ${show(id)} is neither a string nor an integer`);
+  if (id === "" || id.includes("\0") || !id.isWellFormed()) throw new Error(`the id ${show(id)} is not valid text`);
+  return id;
+}
+
+function isMissing(field: Field, found: unknown): boolean {
+  if (found === undefined || found === null) return true;
+  return field.type !== "string" && typeof found === "string" && found.trim() === "";
+}
+
+function toList(field: Field, found: unknown): Value[] {
+  const elements: readonly unknown[] = Array.isArray(found) ? found : [found];
+  if (elements.length > MAX_LIST_LENGTH) {
+    throw new Error(`the list has ${elements.length} elements, and the limit is ${MAX_LIST_LENGTH}`);
+  }
+  const values: Value[] = [];
+  for (const element of elements) if (!isMissing(field, element)) values.push(toValue(field, element));
+  return values;
+}
+
+/** Converts to the field's type, in a form that JavaScript, JSON and SQL all hold alike. */
+export function toValue(field: Pick<Field, "type" | "epoch">, found: unknown): Value {
+  if (found instanceof Promise) {
+    found.catch(() => undefined);
+    throw new Error("the function returned a promise, and must be synchronous");
+  }
+  switch (field.type) {
+    case "string":
+      if (typeof found === "string") return found.toWellFormed();
+      if (typeof found === "number" || typeof found === "boolean" || typeof found === "bigint") return String(found);
+      throw new Error(`${show(found)} is not a string`);
+    case "integer": {
+      const number = toNumber(found);
+      if (Number.isSafeInteger(number)) return number;
+      throw new Error(`${show(found)} is ${Number.isInteger(number) ? "beyond 2^53" : "not an integer"}`);
+    }
+    case "number":
+      return toNumber(found);
+    case "boolean":
+      return toBoolean(found);
+    case "time":
+      return parseTime(found, field.epoch);
+  }
+}
+
+function toNumber(found: unknown): number {
+  const numeric = typeof found === "string" ? DECIMAL.test(found.trim()) : ["number", "bigint"].includes(typeof found);
+  const number = numeric ? Number(found) : NaN;
+  if (Number.isNaN(number)) throw new Error(`${show(found)} is not a number`);
+  if (Math.abs(number) > MAX_NUMBER) throw new Error(`${show(found)} is beyond ${MAX_NUMBER}`);
+  return number === 0 ? 0 : number; // -0 would be a second key for zero.
+}
+
+function toBoolean(found: unknown): boolean {
+  const value = BOOLEANS.get(typeof found === "string" ? found.trim().toLowerCase() : found);
+  if (value !== undefined) return value;
+  throw new Error(`${show(found)} is neither true nor false`);
+}

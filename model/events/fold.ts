@@ -1,0 +1,69 @@
+import type { Dimension, FieldValues, Measure, Row, View } from "../definitions/model.js";
+import type { State } from "../measures/measures.js";
+import { Group } from "../rows/group.js";
+import { identityOf } from "../rows/rows.js";
+import { bucketOf } from "../time/grain.js";
+import type { Value } from "../values/value.js";
+import { eventTest, isList } from "./event-filter.js";
+
+/** A view as JavaScript: folds events, or rows of partial aggregates, into one row per key. `view-sql.ts` is its twin. */
+export class Fold {
+  readonly view: View;
+  readonly #counts: (fields: FieldValues) => boolean;
+  readonly #readers: readonly ((fields: FieldValues) => State)[];
+  /** A key that has come once keeps the very row that it came in. */
+  readonly #groups = new Map<unknown, Row | Group>();
+
+  constructor(view: View) {
+    this.view = view;
+    this.#counts = eventTest(view.where);
+    this.#readers = view.measures.map(stateReader);
+  }
+
+  addEvent(fields: FieldValues): void {
+    if (!this.#counts(fields)) return;
+    const states = this.#readers.map((read) => read(fields));
+    this.#addUnder([], fields, states);
+  }
+
+  addRow(row: Row): void {
+    const identity = identityOf(this.view, row);
+    let group = this.#groups.get(identity);
+    if (!group) return void this.#groups.set(identity, row);
+    if (!(group instanceof Group)) this.#groups.set(identity, (group = new Group(group)));
+    for (const measure of this.view.measures) group.add(measure, row[measure.index] as State);
+  }
+
+  /** How many keys there are. */
+  get size(): number {
+    return this.#groups.size;
+  }
+
+  /** In no particular order. */
+  rows(): Row[] {
+    return Array.from(this.#groups.values(), (group) => (group instanceof Group ? group.row() : group));
+  }
+
+  /** Adds the states under every key of the event that begins with `prefix`. */
+  #addUnder(prefix: Row, fields: FieldValues, states: Row): void {
+    const dimension = this.view.dimensions[prefix.length];
+    if (!dimension) return this.addRow([...prefix, ...states]);
+    for (const value of valuesOf(dimension, fields)) this.#addUnder([...prefix, value], fields, states);
+  }
+}
+
+/** An event that a measure skips gives it the empty state, so the event's row exists all the same. */
+function stateReader({ field, where, monoid }: Measure): (fields: FieldValues) => State {
+  const takes = eventTest(where);
+  return (fields) => {
+    const value = field ? (fields[field.index] as Value | null) : true;
+    return value !== null && takes(fields) ? monoid.of(value) : monoid.empty;
+  };
+}
+
+/** A list gives each distinct element once, and nothing when it is empty. */
+function valuesOf({ field, grain }: Dimension, fields: FieldValues): Iterable<Value | null> {
+  const found = fields[field.index] ?? null;
+  if (isList(found)) return new Set(grain ? found.map((time) => bucketOf(Number(time), grain)) : found);
+  return [grain && found !== null ? bucketOf(Number(found), grain) : found];
+}

@@ -1,0 +1,108 @@
+import type { FieldType } from "../values/value.js";
+import { percentile, type DdSketch } from "./ddsketch.js";
+import { hyperLogLog, type HyperLogLog } from "./hyperloglog.js";
+import type { Monoid, Sketch } from "./monoid.js";
+import { valueSet, type ValueSet } from "./value-set.js";
+
+export type MeasureOp = "count" | "sum" | "min" | "max" | "avg" | "distinct" | "percentile";
+
+/** What a measure's monoid depends on, beside the type of its field. */
+export interface MeasureKind {
+  readonly op: MeasureOp;
+  readonly approximate?: boolean;
+  readonly p?: number;
+}
+
+/** A sum: null before the first value, and a string of digits where a JSON number would lose some. */
+export type Total = number | string | null;
+
+export interface Mean {
+  readonly sum: Total;
+  readonly count: number;
+}
+
+/** A measure's partial aggregate, as stored. Plain JSON. A state that is a number or null is its own result. */
+export type State = Total | Mean | ValueSet | HyperLogLog | DdSketch;
+
+const count: Monoid<number> = {
+  empty: 0,
+  of: () => 1,
+  combine: (a, b) => a + b,
+  result: (state) => state,
+};
+
+/** Exact at any size, so a total that passes 2^53 on its way to a smaller one is still right. */
+const integerSum: Monoid<Total> = {
+  empty: null,
+  of: Number,
+  combine(a, b) {
+    if (a === null || b === null) return a ?? b;
+    if (typeof a === "number" && typeof b === "number" && Number.isSafeInteger(a + b)) return a + b;
+    return integerTotal(String(BigInt(a) + BigInt(b)));
+  },
+  result: (state) => (state === null ? null : Number(state)),
+};
+
+export function integerTotal(digits: string): Total {
+  return Number.isSafeInteger(Number(digits)) ? Number(digits) : digits;
+}
+
+function overNumbers(operation: (a: number, b: number) => number): Monoid<number | null> {
+  return {
+    empty: null,
+    of: Number,
+    combine: (a, b) => (a === null || b === null ? (a ?? b) : operation(a, b)),
+    result: (state) => state,
+  };
+}
+
+function mean(sum: Monoid<Total>): Monoid<Mean> {
+  return {
+    empty: { sum: null, count: 0 },
+    of: (value) => ({ sum: sum.of(value), count: 1 }),
+    combine: (a, b) => ({ sum: sum.combine(a.sum, b.sum), count: a.count + b.count }),
+    result: (state) => (state.sum === null ? null : Number(state.sum) / state.count),
+  };
+}
+
+const ANY_TYPE: readonly FieldType[] = ["string", "integer", "number", "boolean", "time"];
+
+export const FIELD_TYPES_OF: Record<MeasureOp, readonly FieldType[]> = {
+  count: ANY_TYPE,
+  sum: ["integer", "number"],
+  avg: ["integer", "number"],
+  min: ["integer", "number", "time"],
+  max: ["integer", "number", "time"],
+  distinct: ANY_TYPE,
+  percentile: ["integer", "number"],
+};
+
+export function monoidOf({ op, approximate, p }: MeasureKind, fieldType: FieldType | undefined): Monoid<State> {
+  const sum: Monoid<Total> = fieldType === "integer" ? integerSum : overNumbers((a, b) => a + b);
+  switch (op) {
+    case "count":
+      return count;
+    case "sum":
+      return sum;
+    case "avg":
+      return mean(sum);
+    case "min":
+      return overNumbers(Math.min);
+    case "max":
+      return overNumbers(Math.max);
+    case "distinct":
+      return approximate ? hyperLogLog : valueSet;
+    case "percentile":
+      if (p === undefined) throw new Error("percentile needs a p from 0 to 100; add p: 50 for the median");
+      return percentile(p, fieldType === "integer");
+  }
+}
+
+export function isSketch(monoid: Monoid<State>): monoid is Sketch<State> {
+  return "accumulator" in monoid;
+}
+
+export function resultTypeOf(op: MeasureOp, fieldType: FieldType | undefined): FieldType {
+  if (op === "count" || op === "distinct" || !fieldType) return "integer";
+  return op === "avg" || op === "percentile" ? "number" : fieldType;
+}

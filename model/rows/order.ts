@@ -1,0 +1,67 @@
+import type { Column, Row, View } from "../definitions/model.js";
+import { compareStrings, compareValues, type Value } from "../values/value.js";
+import { cellOf } from "./rows.js";
+
+export interface SortTerm {
+  readonly column: Column;
+  readonly descending: boolean;
+}
+
+/** A total order on a view's rows: two rows tie only when they have the same key. */
+export interface Order {
+  readonly terms: readonly SortTerm[];
+  /** Equal for equal orders of one view. */
+  readonly signature: string;
+  readonly compare: (a: Row, b: Row) => number;
+}
+
+/** The orders that batch views are stored in: by dimensions, and by the first measure descending. */
+export type StoredOrder = "key" | "rank";
+export const STORED_ORDERS: readonly StoredOrder[] = ["key", "rank"];
+
+export function storedOrder(view: View, order: StoredOrder): Order {
+  return orderBy(view, order === "key" ? byDimensions(view) : []);
+}
+
+/** Sorts by the given terms. Ties break by the first measure descending, then by the dimensions ascending. */
+export function orderBy(view: View, requested: readonly SortTerm[]): Order {
+  const byFirstMeasure = view.measures.slice(0, 1).map((column) => ({ column, descending: true }));
+  const terms: SortTerm[] = [];
+  const isUsed = (column: Column): boolean => terms.some((term) => term.column === column);
+  for (const term of [...requested, ...byFirstMeasure, ...byDimensions(view)]) {
+    if (view.dimensions.every(isUsed)) break;
+    if (!isUsed(term.column)) terms.push(term);
+  }
+  return {
+    terms,
+    signature: terms.map(({ column, descending }) => `${descending ? "-" : "+"}${column.name}`).join(""),
+    compare: terms.reduceRight<Order["compare"]>(
+      (onTie, term) => comparing(term, onTie),
+      () => 0,
+    ),
+  };
+}
+
+/** Every query and every delta comes through here many times, so the usual cells are looked at first. */
+function comparing({ column, descending }: SortTerm, onTie: Order["compare"]): Order["compare"] {
+  const { index } = column;
+  const sign = descending ? -1 : 1;
+  return (a, b) => {
+    const x = a[index];
+    const y = b[index];
+    if (typeof x === "number" && typeof y === "number") return sign * (x - y) || onTie(a, b);
+    if (typeof x === "string" && typeof y === "string" && column.kind === "dimension")
+      return sign * compareStrings(x, y) || onTie(a, b);
+    const left = cellOf(a, column);
+    const right = cellOf(b, column);
+    if (left === right) return onTie(a, b);
+    // A row cut short marks the place before all rows that begin with it.
+    if (index >= a.length || right === null) return index >= b.length ? 1 : -1;
+    if (index >= b.length || left === null) return 1;
+    return sign * compareValues(left, right);
+  };
+}
+
+function byDimensions(view: View): SortTerm[] {
+  return view.dimensions.map((column) => ({ column, descending: false }));
+}

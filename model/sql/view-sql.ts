@@ -1,0 +1,113 @@
+import { at } from "../../runtime/arrays.js";
+import type { Dimension, Row, View } from "../definitions/model.js";
+import { fieldsUsedBy } from "../events/set-aside.js";
+import type { State } from "../measures/measures.js";
+import { Group } from "../rows/group.js";
+import type { Order } from "../rows/order.js";
+import type { Dialect } from "./dialect.js";
+import { filterSql } from "./filter-sql.js";
+import { asDouble, measureSql, type MeasureSql, type SqlCell } from "./measure-sql.js";
+
+/**
+ * A view as SQL: it filters, explodes, buckets and groups, and nothing more. `fold.ts` is its twin.
+ *
+ * It gives one record per key, and for a sketch one more per slot in use. SQL never gathers a sketch into one value,
+ * which no engine could spill to disk.
+ */
+export interface ViewSql {
+  /** Groups a relation that has the archive's columns. The records have the same columns in every dialect. */
+  aggregate(events: string): string;
+  /** Selects the records in the given order. SQL knows no sketch's result, so a view with one sorts only by key. */
+  sorted(records: string, order: Order): string;
+  /** Turns the results of `sorted` into rows, a run at a time. */
+  decode(runs: AsyncIterable<readonly (readonly SqlCell[])[]>): AsyncGenerator<Row[]>;
+}
+
+export function viewSql(dialect: Dialect, view: View): ViewSql {
+  const measures = view.measures.map((measure) => measureSql(dialect, measure));
+  const slotted = measures.some(({ slots }) => slots);
+  const keys = view.dimensions.map(({ index }) => `_${index}`);
+  // Every column leaves SQL as a type that JavaScript holds natively. All integers here are below 2^53.
+  const keyCells = view.dimensions.map(({ index, type }) =>
+    dialect.types[type] === "BIGINT" ? asDouble(`_${index}`) : `_${index}`,
+  );
+  const columns = measures.map(({ aggregates }) => Object.keys(aggregates));
+  const cells = [...keyCells, ...columns.flat()];
+  const starts = columns.map((names) => cells.indexOf(at(names, 0)));
+  const stateIn = (record: readonly SqlCell[], measure: number): State =>
+    at(measures, measure).decode(record, at(starts, measure));
+  const rowIn = (record: readonly SqlCell[]): Row => [
+    ...record.slice(0, keys.length),
+    ...measures.map((_, measure) => stateIn(record, measure)),
+  ];
+
+  return {
+    aggregate(events) {
+      const keyed = view.dimensions.reduce(
+        (rest, each) => `SELECT *, ${keySql(dialect, each)} AS _${each.index} FROM (${rest})`,
+        `SELECT * FROM ${events} WHERE ${countsIn(view)} AND ${filterSql(dialect, view.where)}`,
+      );
+      // `_slot_of` is null in a key's own record, and in a slot's says which measure it belongs to.
+      const branch = (slotOf: string, slots: MeasureSql["slots"]): string => {
+        const filled = measures.flatMap((measure) =>
+          Object.entries(measure.aggregates).map(
+            ([name, sql]) => `${measure.slots === slots ? sql : "NULL"} AS ${name}`,
+          ),
+        );
+        const groups = slots ? [...keys, slots.by] : keys;
+        const select = `SELECT ${[...keys, `${slotOf} AS _slot_of`, ...filled].join(", ")} FROM (${keyed})`;
+        return `${select} WHERE ${slots?.where ?? "true"}${groups.length > 0 ? ` GROUP BY ${groups.join(", ")}` : ""}`;
+      };
+      // The null is an aggregate, since without dimensions it takes one to get the one record.
+      const ofKeys = branch("max(CAST(NULL AS INTEGER))", undefined);
+      const ofSlots = measures.flatMap(({ slots }, measure) => (slots ? [branch(String(measure), slots)] : []));
+      return [ofKeys, ...ofSlots].join(" UNION ALL ");
+    },
+
+    sorted(records, { terms }) {
+      const results = [...keys, ...measures.map(({ result }) => result)];
+      const sort = terms.map(({ column, descending }) => {
+        const result = results[column.index];
+        if (result === undefined) throw new RangeError(`SQL cannot sort ${view.name} by the sketch ${column.name}`);
+        return `${result} ${descending ? "DESC" : "ASC"} NULLS LAST`;
+      });
+      const [selected, order] = slotted
+        ? [
+            [...cells, "_slot_of"],
+            [...sort, "_slot_of NULLS FIRST"],
+          ]
+        : [cells, sort];
+      return `SELECT ${selected.join(", ")} FROM ${records}${order.length > 0 ? ` ORDER BY ${order.join(", ")}` : ""}`;
+    },
+
+    async *decode(runs) {
+      let open: Group | undefined;
+      for await (const records of runs) {
+        const rows: Row[] = [];
+        for (const record of records) {
+          const slotOf = record[cells.length];
+          if (!slotted) rows.push(rowIn(record));
+          else if (typeof slotOf === "number") open?.add(at(view.measures, slotOf), stateIn(record, slotOf));
+          else {
+            if (open) rows.push(open.row());
+            open = new Group(rowIn(record));
+          }
+        }
+        yield rows;
+      }
+      if (open) yield [open.row()];
+    },
+  };
+}
+
+/** `_unread` has the fields that an event which is set aside lacks, between commas. It is null if all are lost. */
+function countsIn(view: View): string {
+  const readable = fieldsUsedBy(view).map(({ name }) => ` AND instr(_unread, ',${name},') = 0`);
+  return `(NOT _aside OR (_unread IS NOT NULL${readable.join("")}))`;
+}
+
+function keySql(dialect: Dialect, { field, grain }: Dimension): string {
+  const column = dialect.column(field.name);
+  if (!field.list) return grain ? dialect.bucket(column, grain) : column;
+  return dialect.explode(grain ? dialect.map(column, (time) => dialect.bucket(time, grain)) : column);
+}

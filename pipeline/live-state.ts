@@ -1,0 +1,17 @@
+import type { LiveState } from "../layers/batch/scheduler.js";
+import type { ServingLayer } from "../layers/serving/serving-layer.js";
+
+/** What the scheduler needs to know of the generation that this node serves. */
+export function liveStateOf({ snapshot, awaitsErasure, context: { model } }: ServingLayer): LiveState {
+  const { generation, overgrown } = snapshot;
+  const streamChanged = model.streams.some(
+    ({ name, fingerprint }) => generation.streams[name]?.fingerprint !== fingerprint,
+  );
+  return {
+    generation,
+    // Real time is too large for some view, and so past any size at which the policy refreshes.
+    realtimeEvents: overgrown.length > 0 ? Infinity : snapshot.lanes.reduce((sum, { events }) => sum + events, 0),
+    outdated: streamChanged || !model.views.every((view) => snapshot.has(view) || overgrown.includes(view)),
+    awaitsErasure,
+  };
+}

@@ -1,0 +1,156 @@
+import { setMaxListeners } from "node:events";
+import { runSources } from "../inputs/sources/run-sources.js";
+import { refresh, type BatchContext } from "../layers/batch/refresh.js";
+import { Scheduler, type LiveState, type RefreshPolicy } from "../layers/batch/scheduler.js";
+import { DeployWatch } from "../layers/cluster/deploy-watch.js";
+import { EVERY_DUTY, includes, type Duties, type Role } from "../layers/cluster/duties.js";
+import { Leases, type Identity } from "../layers/cluster/leases.js";
+import { serveRefreshRequests } from "../layers/cluster/refresh-requests.js";
+import { whileLeading } from "../layers/cluster/while-leading.js";
+import { spendingAs } from "../layers/context/context.js";
+import { erase } from "../layers/master/erase.js";
+import type { Incoming, IngestResult } from "../layers/master/ingest.js";
+import { Intake } from "../layers/master/intake.js";
+import type { Generation } from "../layers/seam/generation.js";
+import { ensureManifest } from "../layers/seam/manifest.js";
+import { ServingLayer } from "../layers/serving/serving-layer.js";
+import type { Snapshot } from "../layers/serving/snapshot.js";
+import { verify, type ViewVerdict } from "../layers/serving/verify.js";
+import { untilVisible } from "../layers/serving/waiting.js";
+import { runSpeedLayer } from "../layers/speed/speed-layer.js";
+import type { Stream } from "../model/definitions/model.js";
+import type { Value } from "../model/values/value.js";
+import { Health } from "./health.js";
+import { liveStateOf } from "./live-state.js";
+import { refreshAndServe } from "./refresh-and-serve.js";
+import { tidyUpAfterOthers } from "./tidy-up.js";
+
+const ALONE: Identity = { name: "this node", role: "all", transient: false };
+
+/** The layers, put together in one process. */
+export class Pipeline {
+  /** Its store calls count as serving. */
+  readonly context: BatchContext;
+  readonly policy: RefreshPolicy;
+  readonly identity: Identity;
+  readonly serving: ServingLayer;
+  readonly scheduler: Scheduler;
+  /** Only on a shared store. */
+  readonly leases: Leases | undefined;
+  readonly intake: Intake;
+  readonly health: Health;
+  readonly #longWork = new AbortController();
+  readonly #allWork = new AbortController();
+  readonly #loops: Promise<unknown>[] = [];
+
+  private constructor(
+    context: BatchContext,
+    policy: RefreshPolicy,
+    identity: Identity,
+    serving: ServingLayer,
+    leases?: Leases,
+  ) {
+    this.context = context;
+    this.policy = policy;
+    this.identity = identity;
+    this.serving = serving;
+    this.leases = leases;
+    this.intake = new Intake(spendingAs(context, "ingest"));
+    const deploys = new DeployWatch(context, leases);
+    this.scheduler = new Scheduler(context, {
+      policy,
+      refresh: (request) => refresh(spendingAs(context, "batch"), request),
+      observe: () => (this.duties.leadsBatch ? deploys.toActOn(this.state) : undefined),
+      signal: this.#longWork.signal,
+    });
+    this.health = new Health(this);
+    setMaxListeners(0, this.#allWork.signal, this.#longWork.signal); // Every request that waits listens to one.
+  }
+
+  /** Loads the live generation. Nothing moves until `follow` is called. */
+  static async open(context: BatchContext, policy: RefreshPolicy, identity = ALONE): Promise<Pipeline> {
+    await ensureManifest(context);
+    const forServing = spendingAs(context, "serving");
+    const serving = await ServingLayer.open(forServing);
+    const leases = context.store.shared && (await Leases.open(spendingAs(context, "control"), identity));
+    return new Pipeline(forServing, policy, identity, serving, leases);
+  }
+
+  get duties(): Duties {
+    return this.leases ?? EVERY_DUTY;
+  }
+
+  get state(): LiveState {
+    return liveStateOf(this.serving);
+  }
+
+  /** Starts the layers of this node's role. Call it once. */
+  follow(): void {
+    const { context, leases, identity } = this;
+    const { signal } = this.#allWork;
+    const has = (part: Exclude<Role, "all">): boolean => includes(identity.role, part);
+    if (has("speed")) this.#loops.push(runSpeedLayer(spendingAs(context, "speed"), this.duties, signal));
+    // A batch worker follows the deltas too, since their size and their views tell it when to refresh.
+    if (has("api") || has("batch"))
+      this.#loops.push(this.serving.run(signal, leases && has("api") && !identity.transient));
+    if (!leases) return;
+    this.#loops.push(leases.run(() => this.health.report, signal));
+    if (!has("batch")) return;
+    const control = spendingAs(context, "control");
+    this.#loops.push(serveRefreshRequests(control, leases, this.scheduler, this.#longWork.signal));
+    if (!identity.transient) this.#loops.push(tidyUpAfterOthers(context, this.serving, leases, signal));
+  }
+
+  /** Starts refreshing by schedule, by size and when definitions have changed. Call it once. */
+  refreshInBackground(): void {
+    this.#loops.push(this.scheduler.run());
+  }
+
+  /** Starts all that a running node does, in place of the two calls above. Live sources run while it leads. */
+  start(): void {
+    this.follow();
+    this.refreshInBackground();
+    const context = spendingAs(this.context, "ingest");
+    const followSources = (stopped: AbortSignal) => runSources(context, stopped);
+    this.#loops.push(whileLeading(this.duties, context.clock, followSources, this.#longWork.signal));
+  }
+
+  async ingest(stream: Stream, records: readonly Incoming[], wait: boolean, tenant?: Value): Promise<IngestResult> {
+    const result = await this.intake.ingest(stream, records, tenant);
+    if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
+    return result;
+  }
+
+  /** Resolves once queries see every event that was acknowledged before the call. */
+  async catchUp(signal: AbortSignal = this.#allWork.signal): Promise<void> {
+    for (const { name } of this.context.model.streams) {
+      if (name in this.serving.snapshot.generation.streams) await untilVisible(this.serving, name, signal);
+    }
+  }
+
+  /** Covers every acknowledged event with new batch views, and resolves once this node serves them. */
+  refresh(full: boolean): Promise<Generation> {
+    return refreshAndServe(this, full, { longWork: this.#longWork.signal, allWork: this.#allWork.signal });
+  }
+
+  /** Removes the events from the master, and resolves once this node serves views without them. Safe to repeat. */
+  erase(stream: Stream, ids: readonly string[]): Promise<number> {
+    return erase(spendingAs(this.context, "batch"), stream, ids, () => this.refresh(true));
+  }
+
+  verify(snapshot: Snapshot): Promise<ViewVerdict[]> {
+    return verify(spendingAs(this.context, "batch"), snapshot, this.#longWork.signal);
+  }
+
+  /** Interrupts refreshing, verifying and live sources. Ingest and queries go on, so that requests under way can finish. */
+  drain(): void {
+    this.#longWork.abort();
+  }
+
+  /** Resolves when nothing uses the store any more. */
+  async stop(): Promise<void> {
+    this.drain();
+    this.#allWork.abort();
+    await Promise.all([...this.#loops, this.scheduler.idle()]);
+  }
+}

@@ -1,0 +1,31 @@
+import type { GraphQLFieldResolver, GraphQLSchema } from "graphql";
+import type { Pipeline } from "../../pipeline/pipeline.js";
+import type { Caller } from "../../resolvers/caller.js";
+import { Reading, type RequestContext } from "../../resolvers/reading.js";
+import type { SubscriptionContext } from "../../subscriptions/readings.js";
+import { buildSchema } from "./build-schema.js";
+
+type Resolver = GraphQLFieldResolver<unknown, unknown>;
+
+/** A schema that brings its own context, so that any GraphQL server can run it as it is. */
+export function boundSchema(pipeline: Pipeline, caller: Caller): GraphQLSchema {
+  const schema = buildSchema(pipeline.context.model);
+  // An execution's variables are one object that no other execution has, which keeps a request to one snapshot.
+  const contexts = new WeakMap<object, RequestContext>();
+  const requestContext = (variables: object): RequestContext => {
+    const context = contexts.get(variables) ?? { reading: new Reading(pipeline, caller) };
+    contexts.set(variables, context);
+    return context;
+  };
+  const subscriptionContext = (): SubscriptionContext => ({ pipeline, caller });
+  const bind = (resolver: Resolver | undefined, contextOf: (variables: object) => unknown): Resolver | undefined =>
+    resolver && ((root, args, _, info) => resolver(root, args, contextOf(info.variableValues), info));
+
+  for (const type of [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()]) {
+    for (const field of Object.values(type?.getFields() ?? {})) {
+      field.resolve = bind(field.resolve, field.subscribe ? subscriptionContext : requestContext);
+      field.subscribe = bind(field.subscribe, subscriptionContext);
+    }
+  }
+  return schema;
+}

@@ -1,0 +1,67 @@
+import { execute, OperationTypeNode, type GraphQLSchema } from "graphql";
+import { isObject } from "../../model/values/path.js";
+import type { Pipeline } from "../../pipeline/pipeline.js";
+import type { Caller } from "../../resolvers/caller.js";
+import { Reading } from "../../resolvers/reading.js";
+import { viewNames } from "../../schema/names.js";
+import { AnswerCache, type Answer } from "../graphql/answer-cache.js";
+import { wordedFor } from "../graphql/graphql-errors.js";
+import type { Gate, OperationRequest } from "../limits/gate.js";
+import type { Service } from "../service/service.js";
+
+/**
+ * Answers the commonest request, a well-formed query of views, with the very bytes that Apollo would send but without
+ * its pipeline. It has the same gate, schema and resolvers. Whatever is unusual or refused, it leaves to Apollo.
+ */
+export class FastPath {
+  readonly #pipeline: Pipeline;
+  readonly #schema: GraphQLSchema;
+  readonly #gate: Gate;
+  readonly #answers = new AnswerCache();
+  /** The root fields that read nothing but a `Reading`. Events and the status can change under one. */
+  readonly #fields: ReadonlySet<string>;
+
+  constructor({ pipeline, schema, gate }: Service) {
+    this.#pipeline = pipeline;
+    this.#schema = schema;
+    this.#gate = gate;
+    this.#fields = new Set(["__typename", ...pipeline.context.model.views.map((view) => viewNames(view).fields.rows)]);
+  }
+
+  /** `body` is what `text` parses to. Undefined if the request is Apollo's. */
+  async answer(caller: Caller, text: string, body: unknown): Promise<string | undefined> {
+    if (!isPlain(body)) return undefined;
+    const reading = new Reading(this.#pipeline, caller);
+    return (await this.#answers.get(reading, text, () => this.#run(reading, body)))?.text;
+  }
+
+  async #run(reading: Reading, request: OperationRequest): Promise<Answer | undefined> {
+    const verdict = this.#gate.admit(request);
+    if ("errors" in verdict || verdict.operation.operation !== OperationTypeNode.QUERY) return undefined;
+    if (!verdict.roots.every(({ node }) => this.#fields.has(node.name.value))) return undefined;
+
+    const { data, errors } = await execute({
+      schema: this.#schema,
+      document: verdict.document,
+      operationName: request.operationName,
+      variableValues: request.variables,
+      contextValue: { reading },
+    });
+    if (data === undefined) return undefined; // The variables were refused, and nothing has run.
+    const worded = errors?.map(wordedFor(this.#pipeline, reading.caller));
+    return { text: `${JSON.stringify({ errors: worded, data })}\n`, hasErrors: errors !== undefined };
+  }
+}
+
+function isPlain(body: unknown): body is OperationRequest {
+  if (!isObject(body)) return false;
+  const { query, operationName, variables, extensions } = body;
+  const extras = extensions ?? {};
+  return (
+    typeof query === "string" &&
+    typeof (operationName ?? "") === "string" &&
+    isObject(variables ?? {}) &&
+    isObject(extras) &&
+    !("persistedQuery" in extras)
+  );
+}

@@ -1,0 +1,54 @@
+import { valueFromASTUntyped, type OperationDefinitionNode } from "graphql";
+import { overLimit, type Limits } from "../../model/definitions/limits.js";
+import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from "../../schema/common-types.js";
+import type { RootField } from "./query-size.js";
+
+/** Any root field may have to scan a view. */
+const ROOT_COST = 1000;
+
+/** `__schema` lists every type, so it counts as this many rows. */
+const SCHEMA_ROWS = 100;
+
+/** The deepest list in an argument is `where.column.in`. */
+const LIST_DEPTH = 2;
+
+export type Variables = Readonly<Record<string, unknown>>;
+
+/** The limits that depend on variables. A root field costs its rows times the fields selected beneath it. */
+export function checkCost(
+  operation: OperationDefinitionNode,
+  roots: readonly RootField[],
+  given: Variables | null | undefined,
+  limits: Limits,
+): void {
+  const defaults = (operation.variableDefinitions ?? []).map(
+    ({ variable, defaultValue }) => [variable.name.value, defaultValue && valueFromASTUntyped(defaultValue)] as const,
+  );
+  const variables = { ...Object.fromEntries(defaults), ...given };
+  let cost = 0;
+  for (const { node, width } of roots) {
+    const args: Record<string, unknown> = {};
+    for (const { name, value } of node.arguments ?? []) {
+      args[name.value] = valueFromASTUntyped(value, variables);
+      // Events have limits of their own.
+      if (name.value !== "events" && hasLongList(args[name.value], limits.listLength, LIST_DEPTH)) {
+        throw overLimit(`A list in \`${name.value}\``, limits, "listLength", "Send it in parts.");
+      }
+    }
+    cost += ROOT_COST + width * (node.name.value === "__schema" ? SCHEMA_ROWS : rowsOf(args));
+  }
+  if (cost <= limits.queryCost) return;
+  throw overLimit(`The operation's cost of ${cost}`, limits, "queryCost", "Ask for fewer rows or fields at a time.");
+}
+
+/** Arguments that are out of range fail later, with a message of their own. */
+function rowsOf({ first, ids }: Variables): number {
+  const asked = Array.isArray(ids) ? ids.length : typeof first === "number" ? first : DEFAULT_PAGE_SIZE;
+  return Math.min(Math.max(asked, 1), MAX_PAGE_SIZE);
+}
+
+function hasLongList(value: unknown, longest: number, depth: number): boolean {
+  if (Array.isArray(value)) return value.length > longest;
+  if (typeof value !== "object" || value === null || depth === 0) return false;
+  return Object.values(value).some((member) => hasLongList(member, longest, depth - 1));
+}

@@ -1,0 +1,78 @@
+import { randomBytes } from "node:crypto";
+import { hostname } from "node:os";
+import type { ApolloServer } from "@apollo/server";
+import type { FormattedExecutionResult, GraphQLSchema } from "graphql";
+import type { Logger } from "pino";
+import type { RefreshPolicy } from "../../layers/batch/scheduler.js";
+import type { Role } from "../../layers/cluster/duties.js";
+import { Pipeline } from "../../pipeline/pipeline.js";
+import { Reading, type RequestContext } from "../../resolvers/reading.js";
+import { systemClock } from "../../runtime/clock.js";
+import { BrackishError } from "../../runtime/errors.js";
+import type { AuthOptions } from "../auth/authenticator.js";
+import { startApollo } from "../graphql/apollo.js";
+import { buildSchema } from "../graphql/build-schema.js";
+import { Gate } from "../limits/gate.js";
+import { Metrics } from "./metrics.js";
+import { openStorage, type Storage, type StorageOptions } from "./storage.js";
+
+/** How long a stopping node waits for a shared store that does not answer. */
+const STOP_PATIENCE_MS = 3000;
+
+export interface ServiceOptions extends StorageOptions {
+  readonly policy: RefreshPolicy;
+  readonly log: Logger;
+  readonly role?: Role;
+  readonly auth?: AuthOptions;
+  /** For a single command: it takes no lease, and does only the work that no running node does. */
+  readonly transient?: boolean;
+}
+
+export interface Service {
+  readonly pipeline: Pipeline;
+  readonly schema: GraphQLSchema;
+  readonly apollo: ApolloServer<RequestContext>;
+  readonly gate: Gate;
+  readonly storage: Storage;
+  readonly metrics: Metrics;
+  /** Runs a query or a mutation for code in this process, which is an admin. */
+  execute(query: string, variables?: Record<string, unknown>): Promise<FormattedExecutionResult>;
+  close(): Promise<void>;
+}
+
+/** The wiring. The pipeline is loaded but not yet moving. */
+export async function openService(options: ServiceOptions): Promise<Service> {
+  const { model, policy, log, role = "all", transient = false } = options;
+  if (role !== "all" && !options.cosmos) {
+    const message = `--role ${role} needs --store cosmos. One process has the embedded store, and does all the work.`;
+    throw new BrackishError("BAD_USER_INPUT", message);
+  }
+  const schema = buildSchema(model);
+  const clock = systemClock;
+  const undo: (() => unknown)[] = [];
+  const close = async (): Promise<void> => {
+    for (let step = undo.pop(); step; step = undo.pop()) await step();
+  };
+  try {
+    const storage = await openStorage(options, clock);
+    undo.push(() => storage.close());
+    const { store, archive, engine } = storage;
+    const context = { model, store, clock, log, problems: new Map<string, string>(), archive, engine };
+    const name = `${hostname()}-${randomBytes(3).toString("hex")}`;
+    const pipeline = await Pipeline.open(context, policy, { name, role, transient });
+    // Closing a shared store ends the calls that wait for it.
+    undo.push(() => pipeline.stop().finally(store.shared && clock.after(STOP_PATIENCE_MS, () => void store.close())));
+    const gate = new Gate(pipeline.context, schema, options.auth);
+    const apollo = await startApollo(schema, pipeline, gate);
+    undo.push(() => apollo.stop());
+    const execute: Service["execute"] = async (query, variables) => {
+      const contextValue = { reading: new Reading(pipeline) };
+      const { body } = await apollo.executeOperation({ query, variables }, { contextValue });
+      return body.kind === "single" ? body.singleResult : body.initialResult;
+    };
+    return { pipeline, schema, apollo, gate, storage, metrics: new Metrics(pipeline), execute, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

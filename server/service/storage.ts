@@ -1,0 +1,84 @@
+import { join } from "node:path";
+import { fileStoreAt } from "../../layers/archive/archive-location.js";
+import { Archive } from "../../layers/archive/archive.js";
+import { duckDbEngine } from "../../layers/batch/duckdb-engine.js";
+import type { Engine } from "../../layers/batch/engine.js";
+import { sparkEngine } from "../../layers/batch/spark/engine.js";
+import type { CosmosSettings } from "../../layers/store/cosmos/settings.js";
+import type { Store } from "../../layers/store/port.js";
+import { databaseIn } from "../../layers/store/sqlite/backup.js";
+import { FolderLock } from "../../layers/store/sqlite/folder-lock.js";
+import { SqliteStore } from "../../layers/store/sqlite/store.js";
+import type { Model } from "../../model/definitions/model.js";
+import type { Clock } from "../../runtime/clock.js";
+import { BrackishError } from "../../runtime/errors.js";
+
+export interface StorageOptions {
+  readonly model: Model;
+  /** Holds the embedded store, and with either store the archive, unless the config puts that elsewhere. */
+  readonly dataFolder: string;
+  /** Without these settings, the store is the embedded one. */
+  readonly cosmos?: CosmosSettings;
+  /** Defaults to DuckDB. */
+  readonly engine?: "duckdb" | "spark";
+  /** For a new embedded store. */
+  readonly lanes?: number;
+}
+
+export interface Storage {
+  readonly store: Store;
+  readonly archive: Archive;
+  readonly engine: Engine;
+  /** The embedded store's file. */
+  readonly file?: string;
+  /** Tells whoever finds the data folder in use where the service can be reached. */
+  announce(url: string): void;
+  close(): Promise<void>;
+}
+
+type OpenStore = Omit<Storage, "archive" | "engine">;
+
+export async function openStorage(options: StorageOptions, clock: Clock): Promise<Storage> {
+  const { model, cosmos } = options;
+  const archive = await openArchive(options);
+  const engine = options.engine === "spark" ? sparkEngine(model.spark ?? {}, clock, process.env) : duckDbEngine;
+  return { archive, engine, ...(cosmos ? await openCosmos(model, cosmos, clock) : openEmbedded(options, clock)) };
+}
+
+/** Nodes of one database may share a folder, since no two refreshes have the same generation to name files by. */
+async function openArchive({ model, dataFolder, cosmos }: StorageOptions): Promise<Archive> {
+  const database = cosmos && `${new URL(cosmos.endpoint).host} ${cosmos.database}`;
+  const folder = join(dataFolder, database ? join("cosmos", encodeURIComponent(database)) : "archive");
+  if (model.archive === undefined) return new Archive(folder);
+  // Hadoop and Azure read a percent sign differently, so in a shared file store the name has none.
+  const subfolder = database && encodeURIComponent(database).replaceAll("%", "_");
+  return new Archive(folder, await fileStoreAt(model.archive, subfolder, process.env));
+}
+
+function openEmbedded({ model, dataFolder, lanes }: StorageOptions, clock: Clock): OpenStore {
+  const attached = model.streams.find(({ attach }) => attach);
+  if (attached) {
+    throw new BrackishError("BAD_CONFIG", `The stream ${attached.name} attaches to a container. Add --store cosmos.`);
+  }
+  const lock = new FolderLock(dataFolder);
+  try {
+    const file = databaseIn(dataFolder);
+    const store = new SqliteStore({ file, clock, lanes });
+    return {
+      store,
+      file,
+      announce: (url) => lock.announce(url),
+      close: () => store.close().finally(() => lock.release()),
+    };
+  } catch (error) {
+    lock.release();
+    throw error;
+  }
+}
+
+async function openCosmos({ streams }: Model, settings: CosmosSettings, clock: Clock): Promise<OpenStore> {
+  // Loaded on first use: the SDK takes longer to load than most commands take to run.
+  const { openCosmosStore } = await import("../../layers/store/cosmos/store.js");
+  const store = await openCosmosStore({ ...settings, streams, clock });
+  return { store, announce: () => undefined, close: () => store.close() };
+}

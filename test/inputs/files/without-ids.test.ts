@@ -1,0 +1,69 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Occurrences } from "../../../layers/master/occurrences.js";
+import { RecordKeys } from "../../../layers/master/record-keys.js";
+import { SEED } from "../../support/random.js";
+import { startServer } from "../../support/server.js";
+import { importer } from "./importing.js";
+
+const SALES = { fields: { item: { type: "string" }, cents: { type: "integer" } } };
+const MONDAY = "item,cents\ntea,250\ntea,250\ncake,400\n";
+
+test.each([
+  ["the same file", MONDAY, {}, 0],
+  ["the file once it has grown", `${MONDAY}tea,250\nbun,100\n`, {}, 2],
+  ["the file sorted and saved another way", "Cents;ITEM\r\n400;cake\r\n250;tea\r\n250;tea", {}, 0],
+  ["the file as JSON", '[{"item":"tea","cents":250},{"item":"tea","cents":250,"note":null}]', {}, 0],
+  ["another file with an equal row", "item,cents\ntea,250\nbun,100", {}, 1],
+  ["that file from another source", "item,cents\ntea,250\nbun,100", { source: "tuesday" }, 2],
+])("equal rows each count, and %s adds only what is new", async (_, second, options, accepted) => {
+  const load = importer(SALES);
+  expect(await load(MONDAY)).toMatchObject({ accepted: 3, duplicates: 0 });
+  expect(await load(second, options)).toMatchObject({ accepted, rejected: [] });
+});
+
+test("an import that is repeated with the option that it lacked adds only the rejected rows", async () => {
+  const load = importer({ fields: { at: { type: "time" } } });
+  const content = "at\n04/04/2025\n03/04/2025\n";
+  expect(await load(content)).toMatchObject({ accepted: 1 });
+  expect(await load(content, { dateOrder: "dmy" })).toMatchObject({ accepted: 1, duplicates: 1 });
+});
+
+test("each event of a page counts", async () => {
+  const load = importer({ ...SALES, unpack: (page) => page.sales });
+  const page = JSON.stringify({ sales: Array(3).fill({ item: "tea" }) });
+  expect([(await load(page)).accepted, (await load(page)).accepted]).toEqual([3, 0]);
+});
+
+test("keys are stored, so they never change", () => {
+  expect(new RecordKeys().next({ at: "2025-04-03 10:20", n: 1 })).toBe("2025040310-3ab342d6ea5ed901b805a518-1");
+});
+
+test(`occurrences are counted as a Map would count them (seed ${SEED})`, () => {
+  const hashes = fc.array(fc.tuple(fc.nat(3), fc.nat(200)), { size: "large" });
+  const property = fc.property(hashes, (list) => {
+    const [occurrences, plain] = [new Occurrences(), new Map()];
+    const expected = list.map(String).map((key) => plain.set(key, (plain.get(key) ?? 0) + 1).get(key));
+    expect(list.map(([high, low]) => occurrences.add(high, low))).toEqual(expected);
+  });
+  fc.assert(property, { seed: SEED });
+});
+
+test("equal events in separate requests each count, unless a key marks the retry", async () => {
+  const server = await startServer({ streams: { sales: { ...SALES, views: {} } } });
+  const events = Array(2).fill({ item: "tea", cents: 250 });
+  const post = async (key) => {
+    const headers = { "content-type": "application/json", ...(key !== undefined && { "idempotency-key": key }) };
+    const reply = await fetch(`${server.url}/ingest/sales`, { method: "POST", headers, body: JSON.stringify(events) });
+    return reply.ok ? (await reply.json()).accepted : reply.status;
+  };
+  const mutate = async (key) => {
+    const mutation =
+      "mutation ($events: [JSON]!, $key: String) { ingestSales(events: $events, idempotencyKey: $key) { accepted } }";
+    return (await server.data(mutation, { events, key })).ingestSales.accepted;
+  };
+  expect([await post(), await post(), await mutate(), await mutate()]).toEqual([2, 2, 2, 2]);
+  expect([await post("a"), await post("a"), await mutate("a"), await mutate("b"), await post("")]).toEqual([
+    2, 0, 0, 2, 400,
+  ]);
+});

@@ -1,0 +1,135 @@
+// What every engine must do: give the rows of the speed layer's fold, state for state and in both stored orders.
+import { join } from "node:path";
+import { expect } from "vitest";
+import { compile } from "../../../config/compile.js";
+import { Archive } from "../../../layers/archive/archive.js";
+import { Fold } from "../../../model/events/fold.js";
+import { foldStored } from "../../../model/events/set-aside.js";
+import { storedOrder } from "../../../model/rows/order.js";
+import { resultsOf, rowsOfNoEvents } from "../../../model/rows/rows.js";
+import { retained } from "../../../model/rows/window.js";
+import { FIELDS, GRAINS, randomOrder, randomView, VALUES } from "../../support/orders.js";
+import { dice } from "../../support/random.js";
+import { scratch } from "../../support/scratch.js";
+
+/** Retentions count back from here. */
+const NOW = Date.UTC(1970, 0, 2);
+
+/** Text that some engine would take for a variable, a parameter, an escape, a pattern or the end of a statement. */
+const SYNTAX = ["${env:HOME}", "{a}", ":a", "$1", "?", "%", "_", "`", "\\u0041", "\\", "');--", "a\nb", "a "];
+
+const EDGES = {
+  string: SYNTAX,
+  integer: [Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER - 2, 1],
+  number: [5e-324, 0.1, 1 / 3, 1e21, -1e290],
+  boolean: [true, false],
+  // The ends of the range, and the days on which the Julian and the Gregorian calendar part.
+  time: [
+    "0001-01-01T00:00:00.000Z",
+    "1582-10-10T12:00:00.000Z",
+    "2024-02-29T23:59:59.999Z",
+    "9999-12-31T23:59:59.999Z",
+  ],
+};
+const EDGE_VALUES = Object.fromEntries(Object.entries(EDGES).map(([type, all]) => [type, (roll) => roll.pick(all)]));
+
+const count = { op: "count" };
+const named = (prefix, values) => Object.fromEntries(values.map((value, index) => [prefix + index, value]));
+const countsWhere = (field, test, operands) =>
+  operands.map((operand) => ({ ...count, where: { [field]: { [test]: operand } } }));
+
+/** What chance alone might leave out. */
+const EDGE_VIEWS = {
+  operands: {
+    measures: named("m", [
+      ...countsWhere("country", "eq", SYNTAX),
+      ...countsWhere("tags", "startsWith", ["", "%", "_", "\\"]),
+      ...countsWhere("tags", "isNull", [true, false]),
+      ...countsWhere("weight", "gte", EDGES.number),
+      ...countsWhere("cents", "lt", EDGES.integer),
+    ]),
+  },
+  grains: {
+    dimensions: named(
+      "d",
+      GRAINS.map((grain) => ({ field: "placedAt", grain })),
+    ),
+    measures: { count },
+  },
+  lists: { dimensions: { tag: "tags", week: { field: "visits", grain: "week" }, size: "sizes" }, measures: { count } },
+  // The total passes 2^63.
+  sums: { measures: { total: { op: "sum", field: "cents" }, mean: { op: "avg", field: "cents" } } },
+  sketches: {
+    dimensions: { gift: "gift" },
+    measures: {
+      exact: { op: "distinct", field: "weight" },
+      estimate: { op: "distinct", field: "country", approximate: true },
+      median: { op: "percentile", field: "weight", p: 50 },
+      lightest: { op: "min", field: "weight" },
+    },
+  },
+  nothing: { where: { country: { in: [] } }, dimensions: { gift: "gift" }, measures: { count } },
+  emptyTotal: { where: { cents: { lt: 0 } }, measures: { kinds: { op: "distinct", field: "country" } } },
+  recent: { retention: "P1D", dimensions: { day: { field: "placedAt", grain: "day" } }, measures: { count } },
+};
+
+/** Two streams: `random`, with this many random views, and one of edge cases that is named like a SQL keyword. */
+export function contractCase(seed, viewCount) {
+  const roll = dice(seed);
+  const someView = () => {
+    const view = randomView(roll);
+    const hasTime = Object.values(view.dimensions).some(({ field }) => field === "placedAt");
+    return hasTime && roll.chance(0.5) ? { ...view, retention: roll.pick(["PT22H", "P1D", "P20D"]) } : view;
+  };
+  const streams = {
+    random: { id: "id", fields: FIELDS, views: named("v", roll.times(viewCount, someView)) },
+    select: { id: "id", fields: FIELDS, views: EDGE_VIEWS },
+  };
+  const events = (amount, values) => [
+    ...roll.times(amount, (id) => randomOrder(roll, id, values)),
+    { id: "set aside", cents: "many" },
+  ];
+  return {
+    seed,
+    model: compile({ streams }),
+    events: { random: events(400, VALUES), select: events(2500, EDGE_VALUES) },
+  };
+}
+
+/** Archives the case's events, in several segments, and checks all that one job makes of them. */
+export async function expectSameAsFold(engine, { seed, model, events }, { files, onProgress } = {}) {
+  const archive = new Archive(join(scratch(), "100%25 {a,b}"), files, 1000);
+  const refresh = { generation: 1, signal: new AbortController().signal };
+  const [inputs, expected] = [[], {}];
+  for (const stream of model.streams) {
+    const stored = events[stream.name].map((event) => ({ id: event.id, json: JSON.stringify(event) }));
+    const segments = await archive.extend({ ...refresh, stream, segments: [], pages: pagesOf(stored) });
+    const views = stream.views.map((view) => retained(view, NOW));
+    inputs.push({ stream: stream.name, views, segments });
+    for (const view of views) expected[view.name] = await inBothOrders(view, folded(stream, view, stored));
+  }
+
+  const found = {};
+  await engine.compute({ ...refresh, inputs, archive, onProgress }, async (view, rows) => {
+    found[view.name] = await inBothOrders(view, rows);
+  });
+  for (const { name } of model.views) expect(found[name], `view ${name} of seed ${seed}`).toEqual(expected[name]);
+}
+
+async function* pagesOf(events) {
+  for (let start = 0; start < events.length; start += 100) yield events.slice(start, start + 100);
+}
+
+function folded(stream, view, events) {
+  const fold = new Fold(view);
+  for (const row of rowsOfNoEvents(view)) fold.addRow(row);
+  for (const { json } of events) foldStored(stream, json, [fold]);
+  return (order) => [fold.rows().sort(storedOrder(view, order).compare)];
+}
+
+async function inBothOrders(view, rowsIn) {
+  const [key, rank] = [[], []];
+  for await (const rows of rowsIn("key")) key.push(...rows);
+  for await (const rows of rowsIn("rank")) rank.push(...rows.map((row) => resultsOf(view, row)));
+  return { key, rank };
+}

@@ -1,0 +1,210 @@
+import { deepStrictEqual, ok } from "node:assert";
+import { compile } from "../../../config/compile.js";
+import { refresh } from "../../../layers/batch/refresh.js";
+import { ingest } from "../../../layers/master/ingest.js";
+import { ensureManifest, MANIFEST } from "../../../layers/seam/manifest.js";
+import { ServingLayer } from "../../../layers/serving/serving-layer.js";
+import { LaneWriter, SEAL_PATIENCE_MS } from "../../../layers/speed/lane-writer.js";
+import { SqliteStore } from "../../../layers/store/sqlite/store.js";
+import { intercepted, rowsOf, silent } from "../../support/layers.js";
+import { manualClock } from "../../support/manual-clock.js";
+import { answer } from "../../support/oracle.js";
+import { orders, randomOrder } from "../../support/orders.js";
+import { dice } from "../../support/random.js";
+import { memoryBatch } from "./memory-batch.js";
+import { InjectedFault, Turnstile } from "./turnstile.js";
+
+const model = compile({ streams: { orders } });
+const MAX_CALLS = 60_000;
+
+/**
+ * A producer, two competing speed writers, competing refreshers and a serving node, interleaved call by call.
+ * Every snapshot that the node gets to is checked against the oracle, and in the end it must cover every event.
+ * Resolves to what happened, so that a test can tell that the run was eventful.
+ */
+export async function simulate({
+  seed,
+  batches,
+  refreshers,
+  refreshes,
+  faultAt = () => undefined,
+  batch = memoryBatch(),
+  sabotage,
+}) {
+  const [roll, clock] = [dice(seed), manualClock()];
+  const store = new SqliteStore({ file: ":memory:", clock, lanes: 2 });
+  const context = { model, clock, log: silent, problems: new Map(), pageSize: 400, ...batch };
+  const world = new World(store, context, roll);
+  const turnstile = new Turnstile({
+    store: sabotage ? intercepted(store, sabotage(store)) : store,
+    roll,
+    faultAt,
+    tolerates: isExpected,
+    onTurn() {
+      ok(turnstile.calls < MAX_CALLS, "the system stopped making progress");
+      clock.advance(roll.chance(0.03) ? SEAL_PATIENCE_MS : 5);
+    },
+  });
+
+  try {
+    await ensureManifest({ ...context, store });
+    const sloppy = (each) => withWeakReads(each, roll);
+    turnstile.spawn("producer", world.producer(batches));
+    for (const name of ["speed 1", "speed 2"]) turnstile.spawn(name, world.speedWriter(), sloppy);
+    for (let n = 1; n <= refreshers; n++) turnstile.spawn(`refresher ${n}`, world.refresher(refreshes), sloppy);
+    turnstile.spawn("server", world.server());
+    await turnstile.run();
+    return { calls: turnstile.calls, generations: world.generationsServed.size, events: world.shown.size };
+  } finally {
+    await store.close();
+  }
+}
+
+/** Injected faults, and the loud failures that rival refreshes and expiry rightly cause. Never a failed check. */
+function isExpected(error) {
+  if (error.code === "REFRESH_FAILED")
+    return isExpected(error.cause) || /took over|manifest changed/.test(error.message);
+  return error instanceof InjectedFault || error.code === "VIEW_INCOMPLETE";
+}
+
+/** Does what the port allows and Cosmos DB does: pages of any length, an early "nothing new", a stale "absent". */
+function withWeakReads(store, roll) {
+  const weak = intercepted(store, (method, call, [, ids]) => {
+    if (method === "master.feed.next") return call(1 + roll.below(6));
+    return method === "realtime.read" && roll.chance(0.1) ? Promise.resolve(ids.map(() => undefined)) : call();
+  });
+  const openFeed = weak.master.feed;
+  weak.master.feed = (stream, from, until) => {
+    const feed = openFeed(stream, from, until);
+    let page = { position: from };
+    return {
+      next: async () => (page = roll.chance(0.1) ? { events: [], position: page.position } : await feed.next()),
+    };
+  };
+  return weak;
+}
+
+/** The processes, and what the test knows across their crashes. */
+class World {
+  /** The first version of every id that was sent. */
+  sent = new Map();
+  acknowledged = new Set();
+  shown = new Set();
+  generationsServed = new Set();
+  workLeft = 0;
+  over = false;
+
+  constructor(store, context, roll) {
+    Object.assign(this, { store, context, roll });
+  }
+
+  /** Resends an unacknowledged batch after a crash. Some ids come again with other content, and times are in no order. */
+  producer(batches) {
+    const { roll } = this;
+    const draw = () => randomOrder(roll, roll.chance(0.2) ? roll.below(this.sent.size + 1) : this.sent.size);
+    let [pending, left] = [undefined, batches];
+    this.workLeft++;
+    return async (store) => {
+      for (; left > 0; left--, pending = undefined) {
+        pending ??= roll.times(1 + roll.below(5), () => {
+          const event = draw();
+          if (!this.sent.has(event.id)) this.sent.set(event.id, event);
+          return event;
+        });
+        await ingest(
+          store.master,
+          model.streams[0],
+          pending.map((value) => ({ value })),
+        );
+        for (const { id } of pending) this.acknowledged.add(id);
+        for (let idle = roll.below(12); idle > 0; idle--) await store.master.head("orders"); // Spreads it over the run.
+      }
+      this.workLeft--;
+    };
+  }
+
+  /** Looks at the manifest only now and then, so it often writes to a generation that is sealed or retired. */
+  speedWriter() {
+    return async (store) => {
+      for (let writers, id; !this.over;) {
+        const { live } = (await MANIFEST.read(store)).document;
+        if (live.id !== id)
+          writers = live.lanes.map((_, lane) => new LaneWriter({ ...this.context, store }, live, lane));
+        id = live.id;
+        for (let steps = 1 + this.roll.below(8); steps > 0; steps--)
+          await this.roll.pick(writers).step().catch(carryOn);
+      }
+    };
+  }
+
+  /** An attempt that dies is not repeated, so the old generation has to get going again by itself. */
+  refresher(attempts) {
+    let left = attempts;
+    this.workLeft++;
+    return async (store) => {
+      while (left-- > 0) {
+        const before = [...this.acknowledged];
+        const request = { full: this.roll.chance(0.25), signal: new AbortController().signal };
+        const { lanes } = await refresh({ ...this.context, store }, request);
+        const inBatch = await this.idsBefore(lanes.map(({ cut }) => cut));
+        ok(
+          before.every((id) => inBatch.includes(id)),
+          "a refresh left out an acknowledged event",
+        );
+      }
+      this.workLeft--;
+    };
+  }
+
+  server() {
+    return async (store) => {
+      const serving = await ServingLayer.open({ ...this.context, store });
+      for (let checked; !this.over;) {
+        const { snapshot } = serving;
+        if (snapshot !== checked) await this.check(snapshot).then(() => (checked = snapshot), carryOn);
+        this.over = this.workLeft === 0 && checked === snapshot && this.shown.size === this.sent.size;
+        await (this.roll.chance(0.3) ? serving.followManifest() : serving.followLane(this.roll.below(2))).catch(
+          carryOn,
+        );
+      }
+    };
+  }
+
+  async check(snapshot) {
+    const all = await this.idsBefore(snapshot.markOf("orders"));
+    const inBatch = await this.idsBefore(snapshot.generation.lanes.map(({ cut }) => cut));
+    const ids = { merged: all, batch: inBatch, realtime: all.filter((id) => !inBatch.includes(id)) };
+    ok(
+      [...this.shown].every((id) => all.includes(id)),
+      "not forward only: an answer lost events",
+    );
+    this.shown = new Set(all);
+    this.generationsServed.add(snapshot.generation.id);
+
+    const { batchEvents, realtimeEvents } = snapshot.tallyOf("orders");
+    deepStrictEqual([batchEvents, realtimeEvents], [ids.batch.length, ids.realtime.length], "not exact: the tally");
+    for (const layer of ["merged", this.roll.pick(["batch", "realtime"])]) {
+      for (const view of model.views) {
+        const expected = answer(
+          orders,
+          view.name,
+          ids[layer].map((id) => this.sent.get(id)),
+        );
+        deepStrictEqual(await rowsOf(snapshot, view, layer), expected, `not exact: ${layer} ${view.name}`);
+      }
+    }
+  }
+
+  async idsBefore(mark) {
+    const { master } = this.store;
+    const pages = await Promise.all(
+      (await master.origins("orders")).map((origin) => master.feed("orders", origin, mark).next(10_000)),
+    );
+    return pages.flatMap(({ events }) => events.map(({ id }) => id));
+  }
+}
+
+/** As the product's own loops do, goes on with the same objects after a failed call. Not so after a crash. */
+function carryOn(error) {
+  if (error.fatal || !isExpected(error)) throw error;
+}

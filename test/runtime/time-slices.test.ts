@@ -1,0 +1,31 @@
+import { expect, onTestFinished, test, vi } from "vitest";
+import { TimeSlices } from "../../runtime/time-slices.js";
+
+/** Does items of a millisecond each, beside other work that takes `otherMs` a turn. Gives the items in each slice. */
+async function slicesBeside(otherMs, kind, items) {
+  let now = 0;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
+  const slices = [[]];
+  const takeTurn = () => {
+    now += otherMs;
+    slices.push([]);
+    other = setImmediate(takeTurn);
+  };
+  let other = setImmediate(takeTurn);
+  onTestFinished(() => clock.mockRestore());
+  await TimeSlices[kind]().each(Array(items).keys(), (item) => (now++, slices.at(-1).push(item)));
+  clearImmediate(other);
+  expect(slices.flat()).toEqual([...Array(items).keys()]);
+  return slices.map(({ length }) => length);
+}
+
+test.each([
+  ["background work is cut short on a quiet node", "background", 0, [1, 1, 1, 0]],
+  ["background work stays short on a busy node", "background", 200, [1, 10, 10, 4]],
+  ["awaited work lets requests in on a quiet node", "awaited", 0, [10, 10, 5]],
+  ["awaited work keeps pace with long turns", "awaited", 200, [10, 200, 200, 5]],
+  ["awaited work does not repeat a long stall", "awaited", 5000, [10, 500, 5]],
+])("%s", async (_, kind, otherMs, lengths) => {
+  const items = lengths.reduce((sum, length) => sum + length);
+  expect(await slicesBeside(otherMs, kind, items)).toEqual(lengths);
+});
