@@ -22,6 +22,7 @@ export {
   type DimensionConfig,
   type FieldConfig,
   type MeasureConfig,
+  MutableConfig,
   type StreamConfig,
   type ViewConfig,
   type WhereConfig,

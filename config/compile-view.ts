@@ -15,12 +15,15 @@ export interface ViewScope {
   readonly name: string;
   /** Says where the events come from. */
   readonly source: unknown;
+  readonly signed: boolean;
   readonly fields: readonly Field[];
   readonly limits: Limits;
 }
 
+export type FieldScope = Pick<ViewScope, "fields">;
+
 export function compileView(name: string, config: ViewConfig, stream: ViewScope, place: Place): View {
-  const where = compileWhere(config.where, stream, place);
+  const where = compileWhere(config.where, stream, place.in("where"));
   const dimensions = place
     .in("dimensions")
     .each(config.dimensions, (column, dimension, index) => compileDimension(column, dimension, index, stream));
@@ -34,17 +37,16 @@ export function compileView(name: string, config: ViewConfig, stream: ViewScope,
   const retention = place.in("retention").attempt(() => compileRetention(config.retention, time));
 
   // Only the fields that the view uses count, so that it goes on answering when the others change.
-  const conditions = (filter: EventFilter) => filter.map(({ field, condition }) => [field.identity, condition]);
   const fingerprint = fingerprintOf([
     stream.name,
     stream.source,
-    conditions(where),
+    filterIdentity(where),
     dimensions.map((each) => [each.name, each.field.identity, each.grain]),
     measures.map((each) => [
       each.name,
       each.op,
       each.field?.identity,
-      conditions(each.where),
+      filterIdentity(each.where),
       each.approximate,
       each.p,
     ]),
@@ -54,6 +56,7 @@ export function compileView(name: string, config: ViewConfig, stream: ViewScope,
     name,
     description: config.description,
     stream: stream.name,
+    signed: stream.signed,
     access: place.in("access").attempt(() => compileAccess(config, dimensions)) ?? "readers",
     limits: stream.limits,
     where,
@@ -66,12 +69,17 @@ export function compileView(name: string, config: ViewConfig, stream: ViewScope,
   };
 }
 
+/** What a fingerprint takes of a filter. */
+export function filterIdentity(filter: EventFilter): unknown {
+  return filter.map(({ field, condition }) => [field.identity, condition]);
+}
+
 function compileAccess({ access }: ViewConfig, dimensions: readonly Dimension[]): Access<Dimension> {
   return typeof access === "object" ? compileTie(access.claim, access.dimension, dimensions) : (access ?? "readers");
 }
 
-function compileWhere(config: WhereConfig | undefined, stream: ViewScope, owner: Place): EventFilter {
-  return owner.in("where").each(config, (fieldName, condition = {}) => {
+export function compileWhere(config: WhereConfig | undefined, stream: FieldScope, place: Place): EventFilter {
+  return place.each(config, (fieldName, condition = {}) => {
     const field = fieldNamed(stream, fieldName);
     return { field, condition: compileCondition(field, condition) };
   });
@@ -99,7 +107,7 @@ function compileDimension(name: string, config: string | DimensionConfig, index:
 
 function compileMeasure(name: string, config: MeasureConfig, index: number, stream: ViewScope, place: Place): Measure {
   const { op, description, p, approximate = false } = config;
-  const where = compileWhere(config.where, stream, place);
+  const where = compileWhere(config.where, stream, place.in("where"));
   const field = measuredField(config, stream);
   if (p !== undefined && op !== "percentile") throw new Error(`p: ${p} is for percentile, not ${op}; remove it`);
   if (config.approximate !== undefined && op !== "distinct") {
@@ -127,7 +135,7 @@ function compileRetention(duration: string | undefined, time: Dimension | undefi
   throw new Error(`${show(duration)} needs a time to go by; add a dimension on a time field that is not a list`);
 }
 
-function fieldNamed({ fields }: ViewScope, name: string): Field {
+export function fieldNamed({ fields }: FieldScope, name: string): Field {
   const field = fields.find((each) => each.name === name);
   if (field) return field;
   const fix = fields.length > 0 ? `the fields are: ${namesOf(fields)}` : "add it to the stream's fields";

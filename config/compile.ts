@@ -5,6 +5,7 @@ import type { EventFunction, Field, Model, Stream, View } from "../model/definit
 import { codeColumns } from "../model/sql/code-columns.js";
 import { compilePath } from "../model/values/path.js";
 import { show } from "../runtime/errors.js";
+import { compileMutability } from "./compile-mutability.js";
 import { compileView } from "./compile-view.js";
 import type { FieldConfig, StreamConfig } from "./config.js";
 import { Place } from "./place.js";
@@ -30,10 +31,10 @@ function compileStream(name: string, config: StreamConfig, limits: Limits, place
   if (attach && sources)
     throw new Error("an attached stream is only read, so it can have no sources; remove one of them");
   const fields = place.in("fields").each(config.fields, compileField);
-  const source = [attach?.database, attach?.container];
-  const views = place
-    .in("views")
-    .each(config.views, (viewName, view, _, at) => compileView(viewName, view, { name, source, fields, limits }, at));
+  const mutable = place.in("mutable").attempt(() => compileMutability(config, fields, place.in("mutable")));
+  const source = [attach?.database, attach?.container, ...(mutable ? [mutable.identity] : [])];
+  const scope = { name, source, signed: mutable !== undefined, fields, limits };
+  const views = place.in("views").each(config.views, (viewName, view, _, at) => compileView(viewName, view, scope, at));
   const columns = [...fields.map((field) => field.identity), ...codeColumns(views).map((column) => column.name)];
   return {
     name,
@@ -42,6 +43,7 @@ function compileStream(name: string, config: StreamConfig, limits: Limits, place
     idPath: typeof id === "string" ? id : undefined,
     unpack,
     attach,
+    mutable,
     sources,
     access: place.in("access").attempt(() => compileAccess(config, fields, views)) ?? "readers",
     limits,

@@ -17,8 +17,13 @@ export interface Config extends BatchConfig {
 /** `Field` is the union of the stream's field names, where they are known. */
 export interface StreamConfig<Field extends string = string> {
   readonly description?: string;
-  /** A path or a function that gives the event's id, if it has one. An id counts once, and its first version wins. */
+  /** A path or a function that gives the event's id, if it has one. An id counts once. */
   readonly id?: string | EventFunction;
+  /**
+   * Lets records change: an id counts in its present version, and can be deleted. Without this, an id's first version
+   * wins. An attached stream is mutable unless this is `false`, which promises that its documents never change.
+   */
+  readonly mutable?: boolean | MutableConfig<Field>;
   /** Gives the events that an incoming record holds: several for a page, none for a notice. Runs at ingest only. */
   readonly unpack?: EventFunction<readonly unknown[]>;
   /** Takes the events from a Cosmos DB container that other programs write to. Each document is one event. */
@@ -29,6 +34,13 @@ export interface StreamConfig<Field extends string = string> {
   readonly access?: "public" | { readonly claim: string; readonly field: Field };
   readonly fields: Readonly<Record<Field, FieldConfig>>;
   readonly views: Readonly<Record<string, ViewConfig<Field>>>;
+}
+
+export interface MutableConfig<Field extends string = string> {
+  /** An integer or time field. The highest version of an id is its present one. Without this, the last to arrive is. */
+  readonly version?: Field;
+  /** Conditions on fields. A version that meets them all counts in no view. */
+  readonly deletedWhen?: WhereConfig<Field>;
 }
 
 export interface FieldConfig {
@@ -96,7 +108,8 @@ export interface ConditionConfig {
 }
 
 /** A stream whose field names are inferred from `fields` alone, so that its views can use no others. */
-interface CheckedStream<Fields> extends Omit<StreamConfig, "fields" | "views"> {
+interface CheckedStream<Fields> extends Omit<StreamConfig, "fields" | "views" | "mutable"> {
+  readonly mutable?: boolean | MutableConfig<NoInfer<keyof Fields & string>>;
   readonly fields: { readonly [Name in keyof Fields]: FieldConfig };
   readonly views: Readonly<Record<string, ViewConfig<NoInfer<keyof Fields & string>>>>;
 }

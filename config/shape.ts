@@ -86,10 +86,23 @@ const view = keyed({
   access: access(keyed({ claim, dimension: z.string() }), "dimension"),
 });
 
+const mutable = z.union([z.boolean(), keyed({ version: z.string(), deletedWhen: named(condition) }).partial()], {
+  error: "expected true, false or { version, deletedWhen }",
+});
+
+const attach = keyed({
+  container: z.string().min(1),
+  database: z.string().min(1).optional(),
+  deletes: z.enum(["check", "feed"]).optional(),
+  checkEvery: z.string('expected an ISO 8601 duration, such as "PT1H"').optional(),
+  expired: z.enum(["drop", "keep"]).optional(),
+});
+
 const stream = keyed({
   description,
   id: source.optional(),
-  attach: keyed({ container: z.string().min(1), database: z.string().min(1).optional() }).optional(),
+  mutable: mutable.optional(),
+  attach: attach.optional(),
   unpack: z.custom<EventFunction<unknown[]>>(isFunction, "expected a function of the record").optional(),
   sources: sourcesShape.optional(),
   access: access(keyed({ claim, field: z.string() }), "field"),

@@ -1,11 +1,9 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
-import type { FieldValues, Stream } from "../../model/definitions/model.js";
+import type { Stream } from "../../model/definitions/model.js";
 import { readStoredFields } from "../../model/events/fields.js";
 import { salvage, setAsideCause } from "../../model/events/set-aside.js";
-import { codeColumns } from "../../model/sql/code-columns.js";
-import { DUCKDB_SQL } from "../../model/sql/dialect.js";
-import type { Value } from "../../model/values/value.js";
+import { archiveColumnsOf } from "../../model/sql/archive-columns.js";
 import { chunksOf } from "../../runtime/arrays.js";
 import { fileList } from "../../runtime/duckdb.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
@@ -31,7 +29,7 @@ export async function spool(
   pages: AsyncIterable<readonly StoredEvent[]>,
   path: string,
 ): Promise<Spool> {
-  const columns = columnsOf(stream);
+  const columns = archiveColumnsOf(stream);
   let rows = 0;
   let cause: string | undefined;
   const lineOf = ({ id, key = id, json }: StoredEvent): string => {
@@ -55,25 +53,4 @@ export async function spool(
   const types = [OWN_COLUMNS, ...columns.map(({ name, type }) => `"${name}": '${type}'`)].join(", ");
   const relation = `read_json(${fileList([path])}, format = 'newline_delimited', hive_partitioning = false, columns = { ${types} })`;
   return { path, rows, cause, relation };
-}
-
-interface SpooledColumn {
-  readonly name: string;
-  readonly type: string;
-  readonly read: (fields: FieldValues) => unknown;
-}
-
-/** One for each field, and one for each code that the views' sketches need. */
-function columnsOf({ fields, views }: Stream): SpooledColumn[] {
-  const ofFields = fields.map(({ name, type, list, index }): SpooledColumn => ({
-    name,
-    type: `${DUCKDB_SQL.types[type]}${list ? "[]" : ""}`,
-    read: (values) => values[index],
-  }));
-  const ofCodes = codeColumns(views).map(({ name, field, encode }): SpooledColumn => ({
-    name,
-    type: "INTEGER",
-    read: (values) => (values[field.index] === null ? null : encode(values[field.index] as Value)),
-  }));
-  return [...ofFields, ...ofCodes];
 }

@@ -71,13 +71,27 @@ export interface StoredEvent {
    * versions of one event.
    */
   readonly key?: string;
+  /**
+   * Marks the deletion of a record of a mutable stream. `json` is then the version that was deleted where that is
+   * known, and else `{}`. An attached document that a time to live has removed is `expired`.
+   */
+  readonly gone?: "deleted" | "expired";
+}
+
+/** An event on its way into the master. */
+export interface NewEvent extends StoredEvent {
+  /** Tells the versions and deletions of one record apart. Every event of a mutable stream has one, and no other. */
+  readonly tag?: string;
 }
 
 /** The record of all events. It is append-only, but for `erase`. */
 export interface Master {
-  /** Stores the events whose ids are new, durably, and says how many those were. Not atomic. */
-  append(stream: string, events: readonly StoredEvent[]): Promise<number>;
-  /** Removes the events, and says how many there were. Views keep counting them until they are rebuilt. */
+  /**
+   * Stores the events whose id and tag are new together, durably, and says how many those were. Not atomic. Events
+   * with one id go into one lane, in the order given.
+   */
+  append(stream: string, events: readonly NewEvent[]): Promise<number>;
+  /** Removes every event with one of the ids, and says how many of the ids had any. Views keep counting them until they are rebuilt. */
   erase(stream: string, ids: readonly string[]): Promise<number>;
   /** The beginning of each lane. Together the lanes hold every event exactly once. */
   origins(stream: string): Promise<Position[]>;

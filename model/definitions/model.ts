@@ -41,6 +41,8 @@ export interface Stream {
   readonly unpack: EventFunction<readonly unknown[]> | undefined;
   /** Where the events are, if not in Brackish's own master. There they may also change and vanish. */
   readonly attach: AttachConfig | undefined;
+  /** Undefined for a stream whose events never change. */
+  readonly mutable: Mutability | undefined;
   readonly sources: SourcesConfig | undefined;
   readonly access: Access<Field>;
   readonly limits: Limits;
@@ -54,6 +56,21 @@ export interface AttachConfig {
   readonly container: string;
   /** Defaults to the database that Brackish keeps its own containers in. */
   readonly database?: string;
+  /** How deleted documents are found: by a `check` of the ids, the default, or in the all-versions-and-deletes `feed`. */
+  readonly deletes?: "check" | "feed";
+  /** An ISO 8601 duration: how often the ids are checked. Defaults to `PT1H`. */
+  readonly checkEvery?: string;
+  /** What a full refresh does with the documents that a time to live has removed. Defaults to `drop`. */
+  readonly expired?: "drop" | "keep";
+}
+
+/** How the records of a mutable stream change. */
+export interface Mutability {
+  /** Without one, the last version to arrive is the present one. */
+  readonly version: Field | undefined;
+  readonly deletedWhen: EventFilter | undefined;
+  /** Equal for two streams that agree on which version of a record counts. */
+  readonly identity: string;
 }
 
 export interface Field {
@@ -76,6 +93,8 @@ export interface View {
   readonly name: string;
   readonly description: string | undefined;
   readonly stream: string;
+  /** Whether its stream is mutable, so that an event can be taken back out of its rows. */
+  readonly signed: boolean;
   readonly access: Access<Dimension>;
   readonly limits: Limits;
   readonly where: EventFilter;

@@ -1,0 +1,32 @@
+import { fingerprintOf } from "../model/definitions/fingerprint.js";
+import type { Field, Mutability } from "../model/definitions/model.js";
+import { compileWhere, fieldNamed, filterIdentity } from "./compile-view.js";
+import type { StreamConfig } from "./config.js";
+import type { Place } from "./place.js";
+
+export function compileMutability(
+  config: StreamConfig,
+  fields: readonly Field[],
+  place: Place,
+): Mutability | undefined {
+  const { id, attach, mutable } = config;
+  if (!mutable) return undefined;
+  if (id === undefined && !attach) throw new Error("a record can change only if it has an id; set the stream's id");
+  const settings = mutable === true ? {} : mutable;
+  const version = place.in("version").attempt(() => versionField(settings.version, fields));
+  const deletedWhen = settings.deletedWhen && compileWhere(settings.deletedWhen, { fields }, place.in("deletedWhen"));
+  if (settings.deletedWhen && Object.keys(settings.deletedWhen).length === 0) {
+    throw new Error("deletedWhen has no condition, so every record would be deleted; add one, or remove it");
+  }
+  const identity = fingerprintOf([version?.identity, deletedWhen && filterIdentity(deletedWhen)]);
+  return { version, deletedWhen, identity };
+}
+
+function versionField(name: string | undefined, fields: readonly Field[]): Field | undefined {
+  if (name === undefined) return undefined;
+  const field = fieldNamed({ fields }, name);
+  if (!field.list && (field.type === "integer" || field.type === "time")) return field;
+  throw new Error(
+    `a version is one integer or time, and "${name}" is ${field.list ? "a list" : `of type ${field.type}`}`,
+  );
+}
