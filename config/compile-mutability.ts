@@ -1,7 +1,8 @@
 import { fingerprintOf } from "../model/definitions/fingerprint.js";
 import type { Field, Mutability } from "../model/definitions/model.js";
-import { compileWhere, fieldNamed, filterIdentity } from "./compile-view.js";
-import type { StreamConfig } from "./config.js";
+import { compileWhere, fieldNamed } from "./compile-view.js";
+import { filterIdentity } from "./compile-where.js";
+import type { CombinedConfig, StreamConfig } from "./config.js";
 import type { Place } from "./place.js";
 
 export function compileMutability(
@@ -15,11 +16,15 @@ export function compileMutability(
   const settings = mutable === true ? {} : mutable;
   const version = place.in("version").attempt(() => versionField(settings.version, fields));
   const deletedWhen = settings.deletedWhen && compileWhere(settings.deletedWhen, { fields }, place.in("deletedWhen"));
-  if (settings.deletedWhen && Object.keys(settings.deletedWhen).length === 0) {
+  if (settings.deletedWhen && hasNoCondition(settings.deletedWhen)) {
     throw new Error("deletedWhen has no condition, so every record would be deleted; add one, or remove it");
   }
   const identity = fingerprintOf([version?.identity, deletedWhen && filterIdentity(deletedWhen)]);
   return { version, deletedWhen, identity };
+}
+
+function hasNoCondition({ _and: all = [], ...others }: CombinedConfig): boolean {
+  return Object.keys(others).length === 0 && all.every(hasNoCondition);
 }
 
 function versionField(name: string | undefined, fields: readonly Field[]): Field | undefined {

@@ -2,12 +2,11 @@ import { compileTie, type Access } from "../model/definitions/access.js";
 import { fingerprintOf } from "../model/definitions/fingerprint.js";
 import type { Limits } from "../model/definitions/limits.js";
 import type { Dimension, EventFilter, Field, Measure, View } from "../model/definitions/model.js";
-import { toValue } from "../model/events/fields.js";
 import { FIELD_TYPES_OF, monoidOf, resultTypeOf } from "../model/measures/measures.js";
 import { parseDuration } from "../model/time/duration.js";
-import type { Condition } from "../model/values/condition.js";
 import { show } from "../runtime/errors.js";
-import type { ConditionConfig, DimensionConfig, MeasureConfig, ViewConfig, WhereConfig } from "./config.js";
+import { compileFilter, filterIdentity } from "./compile-where.js";
+import type { DimensionConfig, MeasureConfig, ViewConfig, WhereConfig } from "./config.js";
 import type { Place } from "./place.js";
 
 /** What a view depends on, of its stream. */
@@ -69,30 +68,12 @@ export function compileView(name: string, config: ViewConfig, stream: ViewScope,
   };
 }
 
-/** What a fingerprint takes of a filter. */
-export function filterIdentity(filter: EventFilter): unknown {
-  return filter.map(({ field, condition }) => [field.identity, condition]);
-}
-
 function compileAccess({ access }: ViewConfig, dimensions: readonly Dimension[]): Access<Dimension> {
   return typeof access === "object" ? compileTie(access.claim, access.dimension, dimensions) : (access ?? "readers");
 }
 
 export function compileWhere(config: WhereConfig | undefined, stream: FieldScope, place: Place): EventFilter {
-  return place.each(config, (fieldName, condition = {}) => {
-    const field = fieldNamed(stream, fieldName);
-    return { field, condition: compileCondition(field, condition) };
-  });
-}
-
-function compileCondition(field: Field, { isNull, in: among, ...operands }: ConditionConfig): Condition {
-  if (operands.startsWith !== undefined && field.type !== "string") {
-    throw new Error(`startsWith is for string fields, and this one is of type ${field.type}; use gte and lt`);
-  }
-  const typed = Object.entries<unknown>(operands).flatMap(([operator, operand]) =>
-    operand === undefined ? [] : [[operator, toValue(field, operand)] as const],
-  );
-  return { ...Object.fromEntries(typed), isNull, in: among?.map((operand) => toValue(field, operand)) };
+  return compileFilter(config ?? {}, (name) => fieldNamed(stream, name), place);
 }
 
 function compileDimension(name: string, config: string | DimensionConfig, index: number, stream: ViewScope): Dimension {

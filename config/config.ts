@@ -91,7 +91,16 @@ export interface MeasureConfig<Field extends string = string> {
   readonly p?: number;
 }
 
-export type WhereConfig<Field extends string = string> = { readonly [Name in Field]?: ConditionConfig };
+/** Conditions by field name, and combinations of such. All that is given must hold. */
+export type WhereConfig<Field extends string = string> =
+  { readonly [Name in Field]?: ConditionConfig } | CombinedConfig<Field>;
+
+export interface CombinedConfig<Field extends string = string> {
+  readonly _and?: readonly WhereConfig<Field>[];
+  readonly _or?: readonly WhereConfig<Field>[];
+  /** Keeps exactly the events that this drops, those with nulls included. */
+  readonly _not?: WhereConfig<Field>;
+}
 
 type Literal = string | number | boolean;
 
@@ -104,6 +113,10 @@ export interface ConditionConfig {
   readonly lt?: Literal;
   readonly lte?: Literal;
   readonly startsWith?: string;
+  readonly endsWith?: string;
+  readonly contains?: string;
+  /** Makes the other tests of a string take capitals and small letters alike. */
+  readonly ignoreCase?: boolean;
   readonly isNull?: boolean;
 }
 

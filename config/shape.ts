@@ -4,7 +4,7 @@ import type { EventFunction } from "../model/definitions/model.js";
 import { GRAINS } from "../model/time/grain.js";
 import { BrackishError, show } from "../runtime/errors.js";
 import { batchShape } from "./batch-shape.js";
-import type { Config } from "./config.js";
+import type { Config, WhereConfig } from "./config.js";
 import { sourcesShape } from "./sources-shape.js";
 
 export interface ConfigProblem {
@@ -47,8 +47,16 @@ const condition = keyed({
   lt: literal,
   lte: literal,
   startsWith: z.string(),
+  endsWith: z.string(),
+  contains: z.string(),
+  ignoreCase: z.boolean(),
   isNull: z.boolean(),
 }).partial();
+
+const where: z.ZodType<WhereConfig> = z.lazy(() => {
+  const branches = z.array(where).min(1, "expected at least one set of conditions").optional();
+  return z.object({ _and: branches, _or: branches, _not: where.optional() }).catchall(condition);
+});
 
 const field = keyed({
   description,
@@ -68,7 +76,7 @@ const measure = keyed({
   description,
   op: z.enum(["count", "sum", "min", "max", "avg", "distinct", "percentile"]),
   field: z.string().optional(),
-  where: named(condition).optional(),
+  where: where.optional(),
   approximate: z.boolean().optional(),
   p: z.number("expected a percentile from 0 to 100, such as 95").min(0).max(100).optional(),
 });
@@ -79,14 +87,14 @@ const claim = z.string().min(1);
 
 const view = keyed({
   description,
-  where: named(condition).optional(),
+  where: where.optional(),
   dimensions: named(dimension).optional(),
   measures: someNamed(measure, 'measure, such as { events: { op: "count" } }'),
   retention: z.string('expected an ISO 8601 duration, such as "P30D"').optional(),
   access: access(keyed({ claim, dimension: z.string() }), "dimension"),
 });
 
-const mutable = z.union([z.boolean(), keyed({ version: z.string(), deletedWhen: named(condition) }).partial()], {
+const mutable = z.union([z.boolean(), keyed({ version: z.string(), deletedWhen: where }).partial()], {
   error: "expected true, false or { version, deletedWhen }",
 });
 

@@ -8,16 +8,14 @@ import type { RowFilter } from "../model/rows/row-filter.js";
 import { zoneNamed } from "../model/time/calendar.js";
 import { parseDuration } from "../model/time/duration.js";
 import type { Grain } from "../model/time/grain.js";
-import { valueTest, type Condition } from "../model/values/condition.js";
 import { badInput, reasonOf } from "../runtime/errors.js";
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from "../schema/common-types.js";
 import type { Caller } from "./caller.js";
 import { rowAt } from "./cursor.js";
 import { confinementOf } from "./permit.js";
+import { filterOf, type Where } from "./where.js";
 
 type ByColumn<T> = Readonly<Record<string, T | null | undefined>>;
-
-export type Where = ByColumn<Condition> | null;
 
 export interface PageArgs {
   readonly first?: number | null;
@@ -25,7 +23,7 @@ export interface PageArgs {
 }
 
 export interface QuestionArgs {
-  readonly where?: Where;
+  readonly where?: Where | null;
   readonly groupBy?: readonly string[] | null;
   readonly grain?: Grain | null;
   readonly timeZone?: string | null;
@@ -62,7 +60,7 @@ export function requestOf(view: View, args: ViewArgs, caller: Caller, now: numbe
 export function questionOf(view: View, args: QuestionArgs, caller: Caller, now: number): Question {
   const { groupBy, timeZone, last } = args;
   const parts = {
-    where: filterOf(view, args.where, caller),
+    where: rowFilterOf(view, args.where, caller),
     groupBy: groupBy ? view.dimensions.filter(({ name }) => groupBy.includes(name)) : undefined,
     grain: args.grain ?? undefined,
     zone: typeof timeZone === "string" ? zoneNamed(timeZone) : undefined,
@@ -82,26 +80,15 @@ function spanOf(last: string): number {
 }
 
 /**
- * A tenant's confinement becomes a condition on a dimension. Those choose among the stored rows before anything is
- * counted, rolled up, filled or cached, so nothing further on needs to know of tenants.
+ * A tenant's confinement becomes a condition on a dimension, beside all that the caller asks and so outside any `_or`.
+ * Those choose among the stored rows before anything is counted, rolled up, filled or cached, so nothing further on
+ * needs to know of tenants.
  */
-function filterOf(view: View, where: Where | undefined, caller: Caller): RowFilter {
+function rowFilterOf(view: View, where: Where | null | undefined, caller: Caller): RowFilter {
+  const asked = filterOf(where, view.columns, (column, condition) => ({ column, condition }), view.limits);
   const own = confinementOf(caller, view.access);
-  return view.columns.flatMap((column) => {
-    const condition = conditionOn(where, column.name);
-    if (own !== undefined && column === tieOf(view.access)?.column) {
-      return [{ column, condition: { in: [own].filter(valueTest(condition ?? {})) } }];
-    }
-    return condition ? [{ column, condition }] : [];
-  });
-}
-
-export function conditionOn(where: Where | undefined, name: string): Condition | undefined {
-  const condition = where?.[name] ?? undefined;
-  // Dropping such a test would return every row to a client whose variable happened to be null.
-  const [operator] = Object.entries(condition ?? {}).find(([, operand]) => operand === null) ?? [];
-  if (!operator) return condition;
-  throw badInput(`\`where.${name}.${operator}\` is null. Leave it out, or find nulls with \`isNull: true\`.`);
+  const column = tieOf(view.access)?.column;
+  return own === undefined || !column ? asked : [{ column, condition: { eq: own } }, ...asked];
 }
 
 /** GraphQL does not keep the order of an object's fields, so one entry can name only one column. */

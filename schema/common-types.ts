@@ -93,6 +93,16 @@ export function connectionType(
   });
 }
 
+/** The type of a `where` argument: the given tests, and the ways to combine them. */
+export function whereType(name: string, description: string, tests: FieldSpecs): NamedType {
+  return inputType(name, description, (self) => ({
+    ...tests,
+    _and: { type: [self], nullable: true, description: "All of these must hold." },
+    _or: { type: [self], nullable: true, description: "At least one of these must hold." },
+    _not: { type: self, nullable: true, description: "Keeps exactly what this drops, nulls included." },
+  }));
+}
+
 function filterType(fieldType: FieldType): NamedType {
   const scalar = SCALARS[fieldType];
   const test = (description: string, type: FieldSpecs[string]["type"] = scalar) => ({
@@ -111,7 +121,12 @@ function filterType(fieldType: FieldType): NamedType {
       gte: test("Greater than or equal to this."),
       lt: test("Less than this."),
       lte: test("Less than or equal to this."),
-      ...(fieldType === "string" && { startsWith: test("Beginning with this. Case matters.") }),
+      ...(fieldType === "string" && {
+        startsWith: test("Beginning with this text."),
+        endsWith: test("Ending with this text."),
+        contains: test("Having this text in it. No character is a wildcard."),
+        ignoreCase: test("Takes capitals and small letters alike. Not with gt, gte, lt or lte.", GraphQLBoolean),
+      }),
       isNull: test("True for only nulls, false for no nulls.", GraphQLBoolean),
     },
   );

@@ -18,6 +18,8 @@ export interface FieldSpec {
 
 export type FieldSpecs = Readonly<Record<string, FieldSpec>>;
 
+type FieldsOf = (self: NamedType) => FieldSpecs;
+
 /** A root field's arguments and result. */
 export interface Signature extends FieldSpec {
   readonly name: string;
@@ -37,7 +39,8 @@ export function objectType(name: string, description: string, fields: FieldSpecs
   return classWith(fields, tg.ObjectType(name, { description, simpleResolvers: true }));
 }
 
-export function inputType(name: string, description: string, fields: FieldSpecs): tg.ClassType {
+/** Where the type has fields of its own type, `fields` is a function of it. */
+export function inputType(name: string, description: string, fields: FieldSpecs | FieldsOf): tg.ClassType {
   return classWith(fields, tg.InputType(name, { description }));
 }
 
@@ -89,10 +92,10 @@ export function resolverClass<Context, Args, Root>(
   return Resolver;
 }
 
-function classWith(fields: FieldSpecs, decorate: ClassDecorator): tg.ClassType {
+function classWith(fields: FieldSpecs | FieldsOf, decorate: ClassDecorator): tg.ClassType {
   // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- type-graphql keeps its metadata by class
   class Declared {}
-  for (const [name, { type, ...options }] of Object.entries(fields))
+  for (const [name, { type, ...options }] of Object.entries(typeof fields === "function" ? fields(Declared) : fields))
     tg.Field(() => type, options)(Declared.prototype, name);
   decorate(Declared);
   return Declared;

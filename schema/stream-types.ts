@@ -1,7 +1,7 @@
 import { GraphQLBoolean, GraphQLID, GraphQLInt, GraphQLString } from "graphql";
 import type { Field, Stream } from "../model/definitions/model.js";
-import { connectionType, FILTERS, MAX_PAGE_SIZE, pageArgs } from "./common-types.js";
-import { inputType, objectType, type FieldSpec, type NamedType, type Signature } from "./declare.js";
+import { connectionType, FILTERS, MAX_PAGE_SIZE, pageArgs, whereType } from "./common-types.js";
+import { objectType, type FieldSpec, type NamedType, type Signature } from "./declare.js";
 import { streamNames } from "./names.js";
 import { Json, SCALARS } from "./scalars.js";
 
@@ -81,7 +81,7 @@ function liveSignature(stream: Stream, event: NamedType): Signature {
       description: list ? `Tests \`${field}\`. One element must pass.` : `Tests \`${field}\`.`,
     },
   ];
-  const where = inputType(
+  const where = whereType(
     types.where,
     `Conditions on the events of ${name}, all of which must hold.`,
     Object.fromEntries([{ name: "id", type: "string", list: false } as const, ...stream.fields].map(test)),

@@ -1,6 +1,7 @@
 import { GraphQLBoolean } from "graphql";
 import type { Column, Dimension, Measure, Stream, View } from "../model/definitions/model.js";
-import { connectionType, FILTERS, Layer, pageArgs, SortDirection } from "./common-types.js";
+import { testsIn } from "../model/values/filter.js";
+import { connectionType, FILTERS, Layer, pageArgs, SortDirection, whereType } from "./common-types.js";
 import { inputType, objectType, type FieldSpec, type FieldSpecs, type Signature } from "./declare.js";
 import { groupingArgs, windowArgs } from "./grouping-args.js";
 import { viewNames } from "./names.js";
@@ -28,7 +29,7 @@ export function viewSignatures(view: View, stream: Stream): ViewSignatures {
         column.description ?? (column.kind === "dimension" ? describeDimension(column) : describeMeasure(column)),
     })),
   );
-  const filter = inputType(
+  const filter = whereType(
     types.where,
     `Conditions on the rows of \`${view.name}\`, all of which must hold.`,
     perColumn(({ name, type }) => ({ type: FILTERS[type], nullable: true, description: `Tests \`${name}\`.` })),
@@ -100,7 +101,7 @@ function describeDimension({ field, grain }: Dimension): string {
 }
 
 function describeMeasure(measure: Measure): string {
-  const tested = measure.where.map(({ field }) => `\`${field.name}\``).join(" and ");
+  const tested = [...new Set(testsIn(measure.where).map(({ field }) => `\`${field.name}\``))].join(" and ");
   return describeOperation(measure) + (tested && ` It takes only the events that pass its filter on ${tested}.`);
 }
 

@@ -3,10 +3,10 @@ import type { StoredEvent } from "../layers/store/port.js";
 import type { Stream } from "../model/definitions/model.js";
 import { eventTest } from "../model/events/event-filter.js";
 import { readStoredFields } from "../model/events/fields.js";
-import { valueTest } from "../model/values/condition.js";
-import { conditionOn, type Where } from "../resolvers/arguments.js";
+import { testsIn } from "../model/values/filter.js";
 import { bookmarkAt, eventCursor } from "../resolvers/cursor.js";
 import { eventNode, shareOf } from "../resolvers/events.js";
+import { filterOf, type Where } from "../resolvers/where.js";
 import { MAX_PAGE_SIZE } from "../schema/common-types.js";
 import type { Operation, Signature } from "../schema/declare.js";
 import { readings, type SubscriptionContext } from "./readings.js";
@@ -16,7 +16,7 @@ import { stoppable } from "./stoppable.js";
 const MAX_UNREPORTED = 10_000;
 
 interface EventsArgs {
-  readonly where?: Where;
+  readonly where?: Where | null;
   readonly after?: string | null;
 }
 
@@ -64,16 +64,15 @@ export function newEvents(stream: Stream, signature: Signature): Operation<Subsc
 }
 
 /** An event that is set aside has no fields, so it passes only a filter that tests none. */
-function testOf(stream: Stream, where: Where | undefined): (event: StoredEvent) => boolean {
-  const idPasses = valueTest(conditionOn(where, "id") ?? {});
-  const filter = stream.fields.flatMap((field) => {
-    const condition = conditionOn(where, field.name);
-    return condition ? [{ field, condition }] : [];
-  });
-  const fieldsPass = eventTest(filter);
+function testOf(stream: Stream, where: Where | null | undefined): (event: StoredEvent) => boolean {
+  const idField = { name: "id", index: stream.fields.length };
+  const subjects = [idField, ...stream.fields];
+  const filter = filterOf(where, subjects, (field, condition) => ({ field, condition }), stream.limits);
+  const passes = eventTest(filter);
+  const readsFields = testsIn(filter).some(({ field }) => field !== idField);
+  const unread = stream.fields.map(() => null);
   return ({ id, json }) => {
-    if (!idPasses(id) || filter.length === 0) return idPasses(id);
-    const fields = readStoredFields(stream, json);
-    return fields !== undefined && fieldsPass(fields);
+    const fields = readsFields ? readStoredFields(stream, json) : unread;
+    return fields !== undefined && passes([...fields, id]);
   };
 }

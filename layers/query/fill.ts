@@ -1,10 +1,11 @@
-import type { Dimension, Row, View } from "../../model/definitions/model.js";
-import type { RowFilter } from "../../model/rows/row-filter.js";
+import type { Column, Dimension, Row, View } from "../../model/definitions/model.js";
+import { possibleValuesOf, requiredOf, rowTest, type RowFilter } from "../../model/rows/row-filter.js";
 import { emptyRow, identityOf } from "../../model/rows/rows.js";
 import type { Window } from "../../model/rows/window.js";
 import type { Calendar } from "../../model/time/calendar.js";
 import { bucketAfter, bucketOf, LONGEST } from "../../model/time/grain.js";
-import { pointsOf, valueTest, type Condition } from "../../model/values/condition.js";
+import type { Condition } from "../../model/values/condition.js";
+import { testsIn } from "../../model/values/filter.js";
 import type { Value } from "../../model/values/value.js";
 import { badInput } from "../../runtime/errors.js";
 import type { RollUp } from "./roll-up.js";
@@ -20,7 +21,7 @@ export class Filling {
   readonly #time: Dimension;
   readonly #calendar: Calendar;
   readonly #stored: Dimension;
-  readonly #bounds: Condition;
+  readonly #bounds: readonly Condition[];
   /** The one series that the filter allows, if it leaves no choice. It is filled even when it has no rows. */
   readonly #onlySeries: Row | undefined;
 
@@ -30,18 +31,19 @@ export class Filling {
     if (!view.time || !stored || !rebucketing) {
       throw badInput("`fill` needs buckets of time. Keep the time in `groupBy`, and set a `grain` if it has none.");
     }
-    const conditionOn = (dimension: Dimension) => where.find(({ column }) => column === dimension)?.condition ?? {};
-    const bounds = conditionOn(stored);
-    if (bounds.isNull || (bounds.eq ?? bounds.ne ?? bounds.in) !== undefined) {
-      throw badInput(`\`fill\` needs an unbroken span. Test \`${stored.name}\` only with gt, gte, lt and lte.`);
+    const bounds = requiredOf(stored, where);
+    const isBroken = ({ isNull, eq, ne, in: among }: Condition) => isNull === true || (eq ?? ne ?? among) !== undefined;
+    if (bounds.some(isBroken) || testsIn(where).filter(({ column }) => column === stored).length > bounds.length) {
+      throw badInput(
+        `\`fill\` needs an unbroken span. Test \`${stored.name}\` only with gt, gte, lt and lte, outside \`_or\` and \`_not\`.`,
+      );
     }
-    const only = kept.map((dimension) => (dimension === stored ? null : onlyValueOf(conditionOn(dimension))));
     this.#view = view;
     this.#time = view.time;
     this.#calendar = rebucketing.calendar;
     this.#stored = stored;
     this.#bounds = bounds;
-    this.#onlySeries = only.every((value) => value !== undefined) ? only : undefined;
+    this.#onlySeries = onlySeriesOf(kept, stored, where);
   }
 
   /** The rows that are missing from `rows`, which are all of the roll-up's within the window. */
@@ -72,11 +74,11 @@ export class Filling {
 
   /** The first and last stored buckets that the query lets through (inclusive). A retention cuts, but sets no start. */
   #span(window: Window | undefined): { first?: number; last?: number } {
-    const { gt, gte, lt, lte } = this.#bounds;
     const { grain } = this.#stored;
     const defined = (bound: Value | undefined, shift: number) => (bound === undefined ? [] : [Number(bound) + shift]);
-    const starts = [...defined(gte, 0), ...defined(gt, 1)];
-    const ends = [...defined(lte, 0), ...defined(lt, -1), ...defined(window?.until, -1)];
+    const starts = this.#bounds.flatMap(({ gt, gte }) => [...defined(gte, 0), ...defined(gt, 1)]);
+    const ends = this.#bounds.flatMap(({ lt, lte }) => [...defined(lte, 0), ...defined(lt, -1)]);
+    ends.push(...defined(window?.until, -1));
     const hasStart = starts.length > 0 || window?.until !== undefined;
     const [from, to] = [Math.max(...starts, window?.from ?? -Infinity), Math.min(...ends)];
     return {
@@ -94,7 +96,17 @@ export function checkFilledSize(rows: number): void {
   );
 }
 
-function onlyValueOf(condition: Condition): Value | undefined {
-  const points = pointsOf(condition)?.filter(valueTest(condition));
-  return points?.length === 1 ? points[0] : undefined;
+function onlySeriesOf(kept: readonly Dimension[], time: Dimension, where: RowFilter): Row | undefined {
+  const others: readonly Column[] = kept.filter((dimension) => dimension !== time);
+  const stored: (Value | null)[] = [];
+  for (const dimension of others) {
+    const [value, another] = possibleValuesOf(dimension, where) ?? [];
+    if (value === undefined || another !== undefined) return undefined;
+    stored[dimension.index] = value;
+  }
+  const onSeries = where.filter((clause) => {
+    const tests = testsIn([clause]);
+    return tests.length > 0 && tests.every(({ column }) => others.includes(column));
+  });
+  return rowTest(onSeries)(stored) ? kept.map(({ index }) => stored[index] ?? null) : undefined;
 }

@@ -1,6 +1,7 @@
 import type { Row } from "../../model/definitions/model.js";
 import type { RowFilter } from "../../model/rows/row-filter.js";
-import { pointsOf, valueTest, type Condition } from "../../model/values/condition.js";
+import { pointsOf, testsOrder, valueTest, type Condition } from "../../model/values/condition.js";
+import { requiredTests } from "../../model/values/filter.js";
 import { compareValues, type Value } from "../../model/values/value.js";
 
 /** A stretch of the key order: from `from` (inclusive) for as long as `holds`. */
@@ -13,8 +14,8 @@ export const ALL_KEYS: readonly KeyRange[] = [{ from: undefined, holds: () => tr
 
 /** Ascending ranges that do not overlap and hold every matching row. `ALL_KEYS` if the filter does not narrow them. */
 export function keyRanges(where: RowFilter): readonly KeyRange[] {
-  const leading = where
-    .filter(({ column }) => column.kind === "dimension" && column.index === 0)
+  const leading = requiredTests(where)
+    .filter(({ column, condition }) => column.kind === "dimension" && column.index === 0 && !condition.ignoreCase)
     .map(({ condition }) => condition);
   for (const condition of leading) {
     const { startsWith } = condition;
@@ -22,7 +23,7 @@ export function keyRanges(where: RowFilter): readonly KeyRange[] {
     if (points) return points.map((point) => range(point, [{ eq: point }]));
     if (startsWith !== undefined) return [range(startsWith, [{ startsWith }])];
   }
-  const bounded = leading.filter(({ gt, gte, lt, lte }) => (gt ?? gte ?? lt ?? lte) !== undefined);
+  const bounded = leading.filter(testsOrder);
   if (bounded.length === 0) return ALL_KEYS;
   const from = bounded
     .flatMap(({ gt, gte }) => gt ?? gte ?? [])

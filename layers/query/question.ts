@@ -1,7 +1,8 @@
 import type { Row, View } from "../../model/definitions/model.js";
 import type { RowFilter } from "../../model/rows/row-filter.js";
 import { windowAt, type Window } from "../../model/rows/window.js";
-import { BrackishError } from "../../runtime/errors.js";
+import { mapTests, testsIn } from "../../model/values/filter.js";
+import { badInput, BrackishError } from "../../runtime/errors.js";
 import { BatchView } from "../serving/batch-view.js";
 import { walkMerged } from "../serving/merge.js";
 import { Overlay } from "../serving/overlay.js";
@@ -47,15 +48,15 @@ export class Question {
   constructor(view: View, parts: QuestionParts, now: number) {
     this.#view = view;
     this.#parts = parts;
-    this.#onDimensions = parts.where.filter(({ column }) => column.kind === "dimension");
+    this.#onDimensions = parts.where.filter((clause) => !isOnMeasures(clause));
     this.rollUp = new RollUp(view, parts, this.#onDimensions);
     this.rollUp.rebucketing?.checkZone(now);
     this.#filling = parts.fill ? new Filling(this.rollUp, this.#onDimensions) : undefined;
-    this.#onMeasures = this.rollUp.view.measures.flatMap((measure) =>
-      parts.where.flatMap(({ column, condition }) =>
-        column.name === measure.name ? [{ column: measure, condition }] : [],
-      ),
-    );
+    const { measures } = this.rollUp.view;
+    this.#onMeasures = mapTests(parts.where.filter(isOnMeasures), ({ column, condition }) => ({
+      column: measures.find(({ name }) => name === column.name) ?? column,
+      condition,
+    }));
   }
 
   /** When the answer may next change with no new event. Undefined for never. */
@@ -79,6 +80,18 @@ export class Question {
     filledForms.set(rolled, form);
     return { overlay: await form, where: this.#onMeasures };
   }
+}
+
+/** Dimensions are tested before a roll-up and measures after it, so no one clause can test both. */
+function isOnMeasures(clause: RowFilter[number]): boolean {
+  const columns = testsIn([clause]).map(({ column }) => column);
+  const dimension = columns.find(({ kind }) => kind === "dimension");
+  const measure = columns.find(({ kind }) => kind === "measure");
+  if (!dimension || !measure) return measure !== undefined;
+  throw badInput(
+    `An \`_or\` or \`_not\` tests both the dimension \`${dimension.name}\` and the measure \`${measure.name}\`. ` +
+      "Dimensions are tested before a roll-up and measures after it, so keep them apart.",
+  );
 }
 
 async function filled(rolled: Overlay, filling: Filling, window: Window | undefined): Promise<Overlay> {

@@ -1,5 +1,5 @@
 import type { Dimension, Row, View } from "../../model/definitions/model.js";
-import type { RowFilter } from "../../model/rows/row-filter.js";
+import { requiredOf, type RowFilter } from "../../model/rows/row-filter.js";
 import { UTC } from "../../model/time/calendar.js";
 import type { Grain } from "../../model/time/grain.js";
 import { pointsOf } from "../../model/values/condition.js";
@@ -86,8 +86,10 @@ export class RollUp {
 
 /** An event is in one row for each element of a list, so adding such rows up would count it several times. */
 function pinOf(list: Dimension, where: RowFilter): Value {
-  const [pin, ...others] = pointsOf(where.find(({ column }) => column === list)?.condition ?? {}) ?? [];
-  if (pin !== undefined && others.length === 0) return pin;
+  const pin = requiredOf(list, where)
+    .map(pointsOf)
+    .find((points) => points?.length === 1)?.[0];
+  if (pin !== undefined) return pin;
   throw badInput(
     `\`groupBy\` drops \`${list.name}\`, which comes from a list, so an event would count once for each element. ` +
       `Keep it, pin it with \`where: { ${list.name}: { eq: … } }\`, or use a view without it.`,

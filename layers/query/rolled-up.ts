@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Row } from "../../model/definitions/model.js";
 import { Fold } from "../../model/events/fold.js";
-import { rowTest, type RowFilter } from "../../model/rows/row-filter.js";
+import { rowFilterIdentity, rowTest, type RowFilter } from "../../model/rows/row-filter.js";
 import { rowsOfNoEvents } from "../../model/rows/rows.js";
 import { badInput } from "../../runtime/errors.js";
 import { BatchView } from "../serving/batch-view.js";
@@ -45,7 +45,7 @@ const keptOf = new WeakMap<BatchView, LRUCache<string, Kept>>();
  */
 export async function rolledUp(source: Overlay, rollUp: RollUp, where: RowFilter): Promise<Overlay> {
   const cache = cacheOf(source.batch);
-  const key = JSON.stringify([rollUp.view.name, where.map(({ column, condition }) => [column.name, condition])]);
+  const key = JSON.stringify([rollUp.view.name, rowFilterIdentity(where)]);
   const known = cache.get(key) ?? { progress: begin(source.batch, rollUp, where), size: 1 };
   const kept = { ...known, progress: known.progress.then((each) => advance(each, source.history, rollUp, where)) };
   cache.set(key, kept);

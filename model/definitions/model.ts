@@ -4,6 +4,7 @@ import type { Monoid } from "../measures/monoid.js";
 import type { Grain } from "../time/grain.js";
 import type { Epoch } from "../time/parse-time.js";
 import type { Condition } from "../values/condition.js";
+import type { Filter } from "../values/filter.js";
 import type { FieldType, Value } from "../values/value.js";
 import type { Access } from "./access.js";
 import type { BatchConfig } from "./batch-settings.js";
@@ -86,8 +87,8 @@ export interface Field {
   readonly identity: string;
 }
 
-/** Conditions on an event's fields, all of which must hold. */
-export type EventFilter = readonly { readonly field: Field; readonly condition: Condition }[];
+/** Conditions on an event's fields. */
+export type EventFilter = Filter<{ readonly field: Field; readonly condition: Condition }>;
 
 export interface View {
   readonly name: string;

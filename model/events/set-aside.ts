@@ -4,6 +4,7 @@
  */
 import { reasonOf, show } from "../../runtime/errors.js";
 import type { Field, FieldValues, Stream, View } from "../definitions/model.js";
+import { testsIn } from "../values/filter.js";
 import { readField, readFields, readStoredFields } from "./fields.js";
 
 export interface Salvage {
@@ -32,7 +33,7 @@ export function salvage(stream: Stream, json: string): Salvage | undefined {
 }
 
 export function fieldsUsedBy({ where, dimensions, measures }: View): Field[] {
-  const users = [...where, ...dimensions, ...measures, ...measures.flatMap((measure) => measure.where)];
+  const users = [...testsIn(where), ...dimensions, ...measures, ...measures.flatMap((each) => testsIn(each.where))];
   return [...new Set(users.flatMap(({ field }) => field ?? []))];
 }
 

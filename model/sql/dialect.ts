@@ -9,6 +9,8 @@ export interface Dialect {
   /** The string whose UTF-8 bytes these digits spell. */
   fromHex(digits: string): string;
   startsWith(text: string, prefix: string): string;
+  endsWith(text: string, suffix: string): string;
+  contains(text: string, part: string): string;
   /** A sum of integers that does not overflow. */
   exactSum(integer: string): string;
   /** The start of the UTC bucket that holds the time, both in milliseconds. */
@@ -27,6 +29,8 @@ export const DUCKDB_SQL: Dialect = {
   column: (name) => `"${name}"`,
   fromHex: (digits) => `decode(unhex('${digits}'))`,
   startsWith: (text, prefix) => `starts_with(${text}, ${prefix})`,
+  endsWith: (text, suffix) => `ends_with(${text}, ${suffix})`,
+  contains: (text, part) => `contains(${text}, ${part})`,
   exactSum: (integer) => `sum(${integer})`,
   bucket: (time, grain) => `epoch_ms(date_trunc('${grain}', epoch_ms(${time})))`,
   length: (list) => `len(${list})`,
@@ -41,6 +45,8 @@ export const SPARK_SQL: Dialect = {
   column: (name) => `\`${name}\``,
   fromHex: (digits) => `CAST(unhex('${digits}') AS STRING)`,
   startsWith: (text, prefix) => `startswith(${text}, ${prefix})`,
+  endsWith: (text, suffix) => `endswith(${text}, ${suffix})`,
+  contains: (text, part) => `contains(${text}, ${part})`,
   exactSum: (integer) => `sum(CAST(${integer} AS DECIMAL(38, 0)))`,
   bucket: (time, grain) => `unix_millis(date_trunc('${grain}', timestamp_millis(${time})))`,
   length: (list) => `size(${list})`,

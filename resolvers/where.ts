@@ -1,0 +1,58 @@
+import { overLimit, type Limits } from "../model/definitions/limits.js";
+import { testsOrder, type Condition } from "../model/values/condition.js";
+import type { Filter, Test } from "../model/values/filter.js";
+import { badInput } from "../runtime/errors.js";
+
+/** A `where` argument. Its other keys are names, each with a condition. */
+export interface Where {
+  readonly _and?: readonly Where[] | null;
+  readonly _or?: readonly Where[] | null;
+  readonly _not?: Where | null;
+}
+
+/** The argument as a filter. Its tests come in the order of `subjects`, so equal arguments give equal filters. */
+export function filterOf<Subject extends { readonly name: string }, T extends Test>(
+  argument: Where | null | undefined,
+  subjects: readonly Subject[],
+  testOf: (subject: Subject, condition: Condition) => T,
+  limits: Limits,
+): Filter<T> {
+  let size = 0;
+  function read(where: Where, path: string, depth: number): Filter<T> {
+    if (depth > limits.queryDepth) throw overLimit("The nesting of `where`", limits, "queryDepth", "Flatten it.");
+    const tests = subjects.flatMap((subject) => {
+      const condition = conditionOn(where, subject.name, path);
+      return condition ? [testOf(subject, condition)] : [];
+    });
+    size += Math.max(tests.length, 1);
+    if (size > limits.queryFields) {
+      throw overLimit("The number of conditions in `where`", limits, "queryFields", "List values with `in`.");
+    }
+    const branches = (key: "_and" | "_or"): Filter<T>[] =>
+      (where[key] ?? []).map((branch, index) => read(branch, `${path}.${key}.${index}`, depth + 1));
+    return [
+      ...tests,
+      ...branches("_and").flat(),
+      ...(where._or ? [{ or: branches("_or") }] : []),
+      ...(where._not ? [{ not: read(where._not, `${path}._not`, depth + 1) }] : []),
+    ];
+  }
+  return argument ? read(argument, "where", 1) : [];
+}
+
+function conditionOn(where: Where, name: string, path: string): Condition | undefined {
+  const condition = (where as Readonly<Record<string, Condition | null | undefined>>)[name];
+  if (!condition) return undefined;
+  // Dropping such a test would return every row to a client whose variable happened to be null.
+  const [operator] = Object.entries(condition).find(([, operand]) => operand === null) ?? [];
+  if (operator) {
+    throw badInput(`\`${path}.${name}.${operator}\` is null. Leave it out, or find nulls with \`isNull: true\`.`);
+  }
+  if (condition.ignoreCase && testsOrder(condition)) {
+    throw badInput(
+      `\`${path}.${name}.ignoreCase\` does not apply to gt, gte, lt and lte. ` +
+        "Put those in a condition of their own, with `_and`.",
+    );
+  }
+  return condition;
+}
