@@ -1,8 +1,8 @@
 import { createRequire } from "node:module";
 import type twitterText from "twitter-text";
 import { COLUMNS } from "./columns.js";
-import { dig, listOf, type JsonObject } from "./json.js";
-import { blueskyRecord, textOf } from "./post.js";
+import { dig, isObject, listOf, type JsonObject } from "./json.js";
+import { blueskyRecord, isNote, textOf } from "./post.js";
 
 let loaded: typeof twitterText | undefined;
 
@@ -24,20 +24,32 @@ function normalised(tag: string): string {
 }
 
 function structuredTags(post: JsonObject): readonly unknown[] | undefined {
-  const facets = listOf(blueskyRecord(post)?.facets);
-  if (facets) {
-    const features = facets.flatMap((facet) => listOf(dig(facet, "features")) ?? []);
-    return features
-      .filter((each) => dig(each, "$type") === "app.bsky.richtext.facet#tag")
-      .map((each) => dig(each, "tag"));
-  }
-  const tags =
-    listOf(dig(post.extended_tweet, "entities", "hashtags")) ??
-    listOf(dig(post.entities, "hashtags")) ??
-    listOf(post.tags) ??
-    listOf(post.hashtags);
+  const record = blueskyRecord(post);
+  // Bluesky keeps tags that are not in the text apart from those that are.
+  if (record) return [...(facetTags(record) ?? writtenTags(post)), ...(listOf(record.tags) ?? [])];
+  const tags = isNote(post) ? listOf(post.tag)?.filter((tag) => dig(tag, "type") === "Hashtag") : listedTags(post);
   // Twitter v1.1 says `text`, X v2 `tag` and Mastodon `name`.
   return tags?.map((tag) => dig(tag, "text") ?? dig(tag, "tag") ?? dig(tag, "name") ?? tag);
+}
+
+function facetTags(record: JsonObject): unknown[] | undefined {
+  return listOf(record.facets)
+    ?.flatMap((facet) => listOf(dig(facet, "features")) ?? [])
+    .filter((feature) => dig(feature, "$type") === "app.bsky.richtext.facet#tag")
+    .map((feature) => dig(feature, "tag"));
+}
+
+function listedTags(post: JsonObject): readonly unknown[] | undefined {
+  // A long post's outer entities cover only the beginning of its text.
+  const whole = post.note_tweet ?? post.extended_tweet;
+  if (isObject(post.note_tweet) && !isObject(post.note_tweet.entities)) return undefined;
+  return (
+    listOf(dig(whole, "entities", "hashtags")) ??
+    listOf(dig(post.entities, "hashtags")) ??
+    listOf(post.tags) ??
+    listOf(post.hashtags) ??
+    (isObject(post.entities) ? [] : undefined) // X v2 leaves an empty list out.
+  );
 }
 
 function writtenTags(post: JsonObject): readonly string[] {

@@ -1,16 +1,25 @@
 import { COLUMNS } from "./columns.js";
 import { dig, isObject, listOf, type JsonObject } from "./json.js";
 
-/** The post inside a Bluesky Jetstream event. */
+/** The post inside a Bluesky Jetstream event, or inside an entry of a feed, a search or a repository's listing. */
 export function blueskyRecord(post: JsonObject): JsonObject | undefined {
-  const record = dig(post.commit, "record");
+  const record = dig(post.commit, "record") ?? (isBlueskyAddress(post.uri) ? (post.record ?? post.value) : undefined);
   return isObject(record) ? record : undefined;
+}
+
+function isBlueskyAddress(uri: unknown): boolean {
+  return typeof uri === "string" && uri.startsWith("at://") && uri.includes("/app.bsky.feed.post/");
+}
+
+/** A post as ActivityPub writes it, which is how a Mastodon archive has it. A poll is a question. */
+export function isNote(post: JsonObject): boolean {
+  return (post.type === "Note" || post.type === "Question") && "published" in post;
 }
 
 export function idOf(post: JsonObject): unknown {
   const rkey = dig(post.commit, "rkey");
   if (typeof post.did === "string" && typeof rkey === "string") return `at://${post.did}/app.bsky.feed.post/${rkey}`;
-  const found = COLUMNS.id.of(post);
+  const found = COLUMNS.id.of(post) ?? (blueskyRecord(post) && post.uri);
   // Exports guard ids from spreadsheets as x123456789, '123 or ="123". A short one like x1 is just an id.
   return typeof found === "string" ? found.trim().replace(/^(?:x(?=\d{9})|'|=")(\d+)["']?$/, "$1") : found;
 }
@@ -29,12 +38,15 @@ export function textOf(post: JsonObject): unknown {
 }
 
 export function languageOf(post: JsonObject): unknown {
+  if (isNote(post) && isObject(post.contentMap)) return Object.keys(post.contentMap)[0];
   return listOf(blueskyRecord(post)?.langs)?.[0] ?? COLUMNS.language.of(post);
 }
 
 export function timeOf(post: JsonObject): unknown {
   const record = blueskyRecord(post);
-  if (record) return isDatetime(record.createdAt) ? record.createdAt : Number(post.time_us) / 1000;
+  if (record && isDatetime(record.createdAt)) return record.createdAt;
+  if (record) return "time_us" in post ? Number(post.time_us) / 1000 : post.indexedAt;
+  if (isNote(post)) return post.published;
   return COLUMNS.time.of(post) ?? joinDateAndTime(COLUMNS.date.of(post), COLUMNS.timeOfDay.of(post));
 }
 

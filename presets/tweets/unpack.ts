@@ -8,17 +8,23 @@ const NOTICES = [
   ...["friends", "friends_str", "control", "direct_message", "info", "errors", "meta"],
 ];
 
+/** The keys of a page's posts: at X v2, in Twitter's and Mastodon's search, and in Bluesky's three kinds of page. */
+const PAGES = ["data", "statuses", "feed", "posts", "records"];
+
 /** The posts in one record of a stream, an API response or an archive. A notice has none. */
 export function postsIn(record: JsonObject): readonly unknown[] {
   if ("did" in record && ("kind" in record || "commit" in record)) return isNewBlueskyPost(record) ? [record] : [];
+  const activities = listOf(record.orderedItems); // A Mastodon archive's outbox, which has an id of its own.
+  if (activities) return activities.flatMap(notesIn);
+  if ((record.type === "Create" || record.type === "Announce") && "object" in record) return notesIn(record);
   if (idOf(record) !== undefined) {
     checkColumns(record);
     return [record];
   }
 
-  const page = listOf(record.data) ?? listOf(record.statuses); // X v2; Twitter v1.1 or Mastodon search.
-  if (page) return page;
-  const wrapped = record.data ?? record.tweet; // An X v2 stream line; a personal archive.
+  const page = PAGES.map((key) => listOf(record[key])).find((list) => list !== undefined);
+  if (page) return page.map((entry) => (isObject(entry) && isObject(entry.post) ? entry.post : entry));
+  const wrapped = record.data ?? record.tweet ?? record.post; // X v2's stream; a personal archive; a Bluesky feed.
   if (isObject(wrapped)) return [wrapped];
   if ("event" in record && ("payload" in record || "stream" in record)) return mastodonMessage(record);
 
@@ -33,6 +39,13 @@ export function postsIn(record: JsonObject): readonly unknown[] {
 
 function isNewBlueskyPost({ commit }: JsonObject): boolean {
   return dig(commit, "operation") === "create" && dig(commit, "collection") === "app.bsky.feed.post";
+}
+
+/** A boost holds only the address of another's post. */
+function notesIn(activity: unknown): unknown[] {
+  if (dig(activity, "type") === "Announce") return [];
+  // Anything else goes on, so that what is no post is rejected aloud.
+  return [dig(activity, "object") ?? activity];
 }
 
 /** In Mastodon's streaming API, "update" means a new post. */

@@ -22,6 +22,16 @@ const AT = "2020-05-17T10:00:00.000Z";
 const v1 = { id_str: "1", created_at: "Sun May 17 10:00:00 +0000 2020", text: "#intext" };
 const v2 = { id: "1", created_at: AT, text: "#intext" };
 const toot = { id: "1", created_at: AT, content: "<p>&#39;</p>", tags: [{ name: "A" }] };
+const note = {
+  id: "1",
+  type: "Note",
+  published: AT,
+  content: "<p>#a</p>",
+  tag: [
+    { type: "Hashtag", name: "#A" },
+    { type: "Mention", name: "@b" },
+  ],
+};
 const entities = (key, ...tags) => ({ entities: { hashtags: tags.map((tag) => ({ [key]: tag })) } });
 const skeet = (record, commit) => ({
   did: "did:plc:x",
@@ -37,6 +47,7 @@ const skeet = (record, commit) => ({
 });
 const facet = ($type, feature) => ({ features: [{ $type: `app.bsky.richtext.facet#${$type}`, ...feature }] });
 const SKEET_ID = "at://did:plc:x/app.bsky.feed.post/k";
+const skeetView = { uri: SKEET_ID, record: { createdAt: AT, text: "#a" } };
 
 test.each([
   ["a v1.1 tweet, each tag once, normalised", { ...v1, ...entities("text", "Café", "CAFE\u0301", "b") }, ["café", "b"]],
@@ -54,6 +65,25 @@ test.each([
     ["a"],
   ],
   ["a v2 stream line", { data: v2, matching_rules: [{ id: "7" }] }, ["intext"]],
+  [
+    "a long post, by its whole text's tags",
+    { ...v2, ...entities("tag", "a"), note_tweet: { text: "#a #b", ...entities("tag", "a", "b") } },
+    ["a", "b"],
+  ],
+  ["a long post without entities of its own", { ...v2, entities: {}, note_tweet: { text: "#a #b" } }, ["a", "b"]],
+  ["a v2 retweet that is cut inside a tag", { ...v2, text: "RT #harb…", entities: { mentions: [] } }, []],
+  [
+    "a Mastodon outbox, without its boosts and mentions",
+    {
+      id: "outbox.json",
+      orderedItems: [
+        { id: "1/activity", type: "Create", object: note },
+        { id: "2/activity", type: "Announce", object: "https://social.example/3" },
+      ],
+    },
+    ["a"],
+  ],
+  ["an activity on a line of its own", { id: "1/activity", type: "Create", object: note }, ["a"]],
   ["an archive entry", { tweet: { ...v1, ...entities("text", "a") } }, ["a"]],
   ["a Mastodon status", toot, ["a"]],
   ["a Mastodon stream message", { stream: ["public"], event: "update", payload: JSON.stringify(toot) }, ["a"]],
@@ -87,6 +117,11 @@ test.each([
     ["a"],
   ],
   ["by its text when it has no facets", skeet({}), ["intext"]],
+  ["with tags beside its text", skeet({ tags: ["B"], facets: [facet("tag", { tag: "a" })] }), ["a", "b"]],
+  ["in a feed, without the post that it answers", { feed: [{ post: skeetView, reply: { parent: {} } }] }, ["a"]],
+  ["in a search", { posts: [skeetView], cursor: "1" }, ["a"]],
+  ["in a repository's listing", { records: [{ uri: SKEET_ID, value: skeetView.record }] }, ["a"]],
+  ["at the time of indexing when its own is nonsense", { ...skeetView, record: { text: "" }, indexedAt: AT }, []],
   ["at the relay's time when its own is nonsense", skeet({ createdAt: "soon", facets: [] }), []],
   ["at the relay's time when its own does not exist", skeet({ createdAt: "2020-02-30T10:00:00Z", facets: [] }), []],
 ])("reads a Bluesky post %s", async (_, record, tags) => {
