@@ -15,6 +15,7 @@ const FOLDERS = [
   "layers/store/sqlite",
   "layers/store/cosmos",
   "layers/context",
+  "layers/budget",
   "layers/seam",
   "layers/master",
   "layers/archive",

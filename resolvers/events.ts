@@ -38,11 +38,11 @@ export function eventsQuery(stream: Stream, signature: Signature): Operation<Req
     kind: "query",
     needs: { eventsOf: stream },
     async resolve(args, { reading }) {
-      const { snapshot, pipeline, caller } = reading;
+      const { snapshot, pipeline, caller, budget } = reading;
       const { master } = pipeline.context.store;
       const share = shareOf(stream, caller);
       const after = args.after ? bookmarkAt(stream.name, args.after, share?.cursorKey) : undefined;
-      const page = await readEventPage(master, snapshot, stream.name, pageSizeOf(args), after, share?.owns);
+      const page = await readEventPage(master, snapshot, stream.name, pageSizeOf(args), budget, after, share?.owns);
       const { batchEvents, realtimeEvents, setAside } = snapshot.tallyOf(stream.name);
       return {
         nodes: () => page.events.map((event) => eventNode(stream, event)),

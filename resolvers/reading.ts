@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import DataLoader from "dataloader";
+import { Budget } from "../layers/budget/budget.js";
 import type { Answer, Question } from "../layers/query/question.js";
 import type { LaneLag } from "../layers/serving/serving-layer.js";
 import type { Snapshot } from "../layers/serving/snapshot.js";
@@ -21,10 +22,11 @@ export interface Freshness {
 
 const WITHHELD = { batchEvents: null, realtimeEvents: null, setAside: null };
 
-/** What one request, or one subscription message, reads from: a single snapshot, and loaders of its own. */
+/** What one request, or one subscription message, reads from: a single snapshot, and a budget and loaders of its own. */
 export class Reading {
   readonly pipeline: Pipeline;
   readonly caller: Caller;
+  readonly budget: Budget;
   readonly snapshot: Snapshot;
   /** The moment at which every window of the request stands. */
   readonly now: number;
@@ -34,7 +36,8 @@ export class Reading {
   #movesAt = Infinity;
 
   /** Code in the same process is an admin. Whoever serves a network must name the caller. */
-  constructor(pipeline: Pipeline, caller = Caller.ADMIN) {
+  constructor(pipeline: Pipeline, caller = Caller.ADMIN, budget = new Budget(pipeline.context.model.limits)) {
+    this.budget = budget;
     this.caller = caller;
     this.pipeline = pipeline;
     this.snapshot = pipeline.serving.snapshot;
@@ -50,7 +53,7 @@ export class Reading {
 
   answer(question: Question): Promise<Answer> {
     this.#movesAt = Math.min(this.#movesAt, question.movesAt(this.now) ?? Infinity);
-    return question.answerIn(this.snapshot, this.now);
+    return question.answerIn(this.snapshot, this.now, this.budget);
   }
 
   freshness(stream: string): Freshness {

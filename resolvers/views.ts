@@ -25,10 +25,10 @@ export async function readView(reading: Reading, { question, page }: ViewRequest
 
   let selected: Promise<Row[]> | undefined;
   const pageAndOneMore = (): Promise<Row[]> =>
-    (selected ??= selectRows(overlay, { where, order, after, limit: limit + 1 }));
+    (selected ??= selectRows(overlay, { where, order, after, limit: limit + 1 }, reading.budget));
   return {
     nodes: async () => (await pageAndOneMore()).slice(0, limit).map((row) => nodeOf(question.rollUp, row)),
-    totalCount: () => countRows(overlay, where),
+    totalCount: () => countRows(overlay, where, reading.budget),
     freshness: () => reading.freshness(view.stream),
     async pageInfo() {
       const rows = await pageAndOneMore();

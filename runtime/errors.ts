@@ -6,6 +6,7 @@ export type ErrorCode =
   | "BAD_FILE"
   | "BAD_USER_INPUT"
   | "BODY_TOO_LARGE"
+  | "CANCELLED"
   | "DATA_FOLDER_IN_USE"
   | "FORBIDDEN"
   | "FORMAT_TOO_NEW"

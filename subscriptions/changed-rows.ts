@@ -1,6 +1,7 @@
 import { changedRows } from "../layers/query/changes.js";
 import type { View } from "../model/definitions/model.js";
 import { questionOf, type QuestionArgs } from "../resolvers/arguments.js";
+import { Reading } from "../resolvers/reading.js";
 import { nodeOf } from "../resolvers/views.js";
 import type { Operation, Signature } from "../schema/declare.js";
 import { readings, type SubscriptionContext } from "./readings.js";
@@ -21,11 +22,11 @@ export function changesOf(view: View, signature: Signature): Operation<Subscript
       const { clock } = pipeline.context;
       const question = questionOf(view, args, caller, clock.now());
       return stoppable(async function* (stopped) {
-        let sent = args.initial ? undefined : (await question.answerIn(pipeline.serving.snapshot, clock.now())).overlay;
-        for await (const { snapshot, now } of readings(context, stopped, question)) {
-          const { overlay, where } = await question.answerIn(snapshot, now);
+        let sent = args.initial ? undefined : (await new Reading(pipeline, caller).answer(question)).overlay;
+        for await (const reading of readings(context, stopped, question)) {
+          const { overlay, where } = await reading.answer(question);
           if (overlay === sent) continue;
-          for await (const rows of changedRows(sent, overlay, where))
+          for await (const rows of changedRows(sent, overlay, where, () => reading.budget))
             yield rows.map((row) => nodeOf(question.rollUp, row));
           sent = overlay;
         }

@@ -1,3 +1,4 @@
+import { Budget } from "../layers/budget/budget.js";
 import { bookmarkOf, readEventPage, type Bookmark } from "../layers/serving/event-pages.js";
 import type { StoredEvent } from "../layers/store/port.js";
 import type { Stream } from "../model/definitions/model.js";
@@ -47,7 +48,15 @@ export function newEvents(stream: Stream, signature: Signature): Operation<Subsc
         let unreported = 0;
         for await (const { snapshot } of readings(context, stopped)) {
           for (let more = true; more && !stopped.aborted;) {
-            const page = await readEventPage(master, snapshot, stream.name, MAX_PAGE_SIZE, bookmark, share?.owns);
+            const page = await readEventPage(
+              master,
+              snapshot,
+              stream.name,
+              MAX_PAGE_SIZE,
+              new Budget(pipeline.context.model.limits),
+              bookmark,
+              share?.owns,
+            );
             [bookmark, more] = [page.end, page.hasMore];
             const events = page.events.filter(passes);
             // Of a tenant's events only, so that no message tells how many others have passed.

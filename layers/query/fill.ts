@@ -8,6 +8,8 @@ import type { Condition } from "../../model/values/condition.js";
 import { testsIn } from "../../model/values/filter.js";
 import type { Value } from "../../model/values/value.js";
 import { badInput } from "../../runtime/errors.js";
+import type { Budget } from "../budget/budget.js";
+import { bytesOfRow } from "../budget/sizes.js";
 import type { RollUp } from "./roll-up.js";
 
 const MAX_FILLED_ROWS = 100_000;
@@ -47,25 +49,41 @@ export class Filling {
   }
 
   /** The rows that are missing from `rows`, which are all of the roll-up's within the window. */
-  gapsIn(rows: readonly Row[], window: Window | undefined): Row[] {
+  async gapsIn(rows: readonly Row[], window: Window | undefined, budget: Budget): Promise<Row[]> {
     const view = this.#view;
     const { index } = this.#time;
-    const keys = [...(this.#onlySeries ? [this.#onlySeries] : []), ...rows].map((row) =>
-      row.slice(0, view.dimensions.length).with(index, null),
-    );
-    const series = [...new Map(keys.map((key) => [identityOf(view, key), key])).values()];
-    const times = rows.flatMap((row) => (row[index] === null ? [] : [Number(row[index])])).sort((a, b) => a - b);
-    const { first = times[0], last = times.at(-1) } = this.#span(window);
-    if (first === undefined || last === undefined || first > last || series.length === 0) return [];
-    // At least this many, which refuses a vast span without walking through it.
-    checkFilledSize(series.length * Math.floor((last - first) / LONGEST[this.#calendar.grain] - 1));
+    const series = new Map<unknown, Row>();
+    const addSeries = (row: Row): void => {
+      const key = row.slice(0, view.dimensions.length).with(index, null);
+      series.set(identityOf(view, key), key);
+    };
+    if (this.#onlySeries) addSeries(this.#onlySeries);
+    const present = new Set<unknown>();
+    let earliest = Infinity;
+    let latest = -Infinity;
+    await budget.each(rows, (row) => {
+      addSeries(row);
+      present.add(identityOf(view, row));
+      if (row[index] === null) return;
+      earliest = Math.min(earliest, Number(row[index]));
+      latest = Math.max(latest, Number(row[index]));
+    });
+    const { first = earliest, last = latest } = this.#span(window);
+    const [sample] = series.values();
+    if (first > last || !sample) return [];
 
-    const present = new Set(rows.map((row) => identityOf(view, row)));
+    // At least this many, which refuses a vast span without walking through it.
+    const buckets = Math.floor((last - first) / LONGEST[this.#calendar.grain]);
+    checkFilledSize(series.size * (buckets - 1));
+    budget.hold(series.size * (buckets + 1) * bytesOfRow(emptyRow(view, sample)));
+
     const gaps: Row[] = [];
     let bucket = this.#calendar.bucketAt(first);
     for (; bucket.start <= last; bucket = this.#calendar.bucketAt(bucket.end)) {
-      for (const key of series.map((each) => each.with(index, bucket.start))) {
+      for (const each of series.values()) {
+        const key = each.with(index, bucket.start);
         if (!present.has(identityOf(view, key))) gaps.push(emptyRow(view, key));
+        if (budget.step()) await budget.pause();
       }
       checkFilledSize(rows.length + gaps.length);
     }

@@ -3,11 +3,13 @@ import type { RowFilter } from "../../model/rows/row-filter.js";
 import { windowAt, type Window } from "../../model/rows/window.js";
 import { mapTests, testsIn } from "../../model/values/filter.js";
 import { badInput, BrackishError } from "../../runtime/errors.js";
-import { BatchView } from "../serving/batch-view.js";
+import type { Budget } from "../budget/budget.js";
+import { SharedResults } from "../budget/shared-results.js";
 import { walkMerged } from "../serving/merge.js";
-import { Overlay } from "../serving/overlay.js";
+import type { Overlay } from "../serving/overlay.js";
 import type { Layer, Snapshot } from "../serving/snapshot.js";
 import { checkFilledSize, Filling } from "./fill.js";
+import { heldRows, type HeldRows } from "./held-rows.js";
 import { RollUp, type Grouping } from "./roll-up.js";
 import { rolledUp } from "./rolled-up.js";
 
@@ -27,7 +29,7 @@ export interface Answer {
 }
 
 /** A rolled-up overlay belongs to one filter and window, so it has only one filled form. */
-const filledForms = new WeakMap<Overlay, Promise<Overlay>>();
+const filledForms = new SharedResults<HeldRows>();
 
 /**
  * Which rows a query is about, before any order or page. It is checked once, and can be put to any snapshot:
@@ -64,7 +66,7 @@ export class Question {
     return windowAt(this.#view, this.#parts.last, now)?.movesAt;
   }
 
-  async answerIn(snapshot: Snapshot, now: number): Promise<Answer> {
+  async answerIn(snapshot: Snapshot, now: number, budget: Budget): Promise<Answer> {
     const view = this.#view;
     const stored = await snapshot.overlay(view, this.#parts.layer);
     const window = windowAt(view, this.#parts.last, now);
@@ -74,11 +76,11 @@ export class Question {
     const chosen = [...this.#onDimensions, ...inWindow];
     if (this.rollUp.isIdentity && !this.#filling) return { overlay: stored, where: [...chosen, ...this.#onMeasures] };
 
-    const rolled = await rolledUp(stored, this.rollUp, chosen);
-    if (!this.#filling) return { overlay: rolled, where: this.#onMeasures };
-    const form = filledForms.get(rolled) ?? filled(rolled, this.#filling, window);
-    filledForms.set(rolled, form);
-    return { overlay: await form, where: this.#onMeasures };
+    const rolled = await rolledUp(stored, this.rollUp, chosen, budget);
+    const filling = this.#filling;
+    if (!filling) return { overlay: rolled, where: this.#onMeasures };
+    const { overlay } = await filledForms.once(rolled, "", budget, () => filled(rolled, filling, window, budget));
+    return { overlay, where: this.#onMeasures };
   }
 }
 
@@ -94,11 +96,17 @@ function isOnMeasures(clause: RowFilter[number]): boolean {
   );
 }
 
-async function filled(rolled: Overlay, filling: Filling, window: Window | undefined): Promise<Overlay> {
+async function filled(
+  rolled: Overlay,
+  filling: Filling,
+  window: Window | undefined,
+  budget: Budget,
+): Promise<HeldRows> {
   checkFilledSize(rolled.batch.rowCount + rolled.newKeys);
   const rows: Row[] = [];
-  await walkMerged(rolled, "key", undefined, (row) => rows.push(row) > 0);
-  return Overlay.over(BatchView.holding(rolled.batch.view, rows.concat(filling.gapsIn(rows, window))));
+  await walkMerged(rolled, "key", undefined, (row) => rows.push(row) > 0, budget);
+  const gaps = await filling.gapsIn(rows, window, budget);
+  return heldRows(rolled.batch.view, rows.concat(gaps), budget, Infinity);
 }
 
 /** A refresh drops rows by its own clock. If that was far ahead of this node's, the window reaches rows that are gone. */

@@ -1,41 +1,32 @@
-import { LRUCache } from "lru-cache";
 import type { Row } from "../../model/definitions/model.js";
 import { Fold } from "../../model/events/fold.js";
 import { rowFilterIdentity, rowTest, type RowFilter } from "../../model/rows/row-filter.js";
 import { rowsOfNoEvents } from "../../model/rows/rows.js";
 import { badInput } from "../../runtime/errors.js";
-import { BatchView } from "../serving/batch-view.js";
+import type { Budget } from "../budget/budget.js";
+import { SharedResults, type Sized } from "../budget/shared-results.js";
+import { bytesOfRow } from "../budget/sizes.js";
+import type { BatchView } from "../serving/batch-view.js";
 import { partialsBetween, type History } from "../serving/history.js";
-import { Overlay } from "../serving/overlay.js";
+import type { Overlay } from "../serving/overlay.js";
 import { checkRowStates } from "../serving/view-size.js";
+import { heldRows, type HeldRows } from "./held-rows.js";
 import { keyRanges } from "./key-ranges.js";
 import type { RollUp } from "./roll-up.js";
 
 /** A roll-up is held in memory. */
 const MAX_ROWS = 1_000_000;
 
-/** For each view: how many roll-ups are kept, and how many characters of JSON. A larger one is kept alone. */
-const MAX_KEPT = 1000;
-const BUDGET = 24_000_000;
-
-interface Progress {
+interface Progress extends Sized {
   /** The batch view, rolled up. */
-  readonly base: Overlay;
-  readonly baseSize: number;
+  readonly base: HeldRows;
   /** `base`, and all of `history` rolled up. */
   readonly latest: Overlay;
   readonly history: History;
-  readonly size: number;
-}
-
-interface Kept {
-  readonly progress: Promise<Progress>;
-  /** As last known. */
-  readonly size: number;
 }
 
 /** Kept under their batch view, so they go when its generation does. */
-const keptOf = new WeakMap<BatchView, LRUCache<string, Kept>>();
+const rollUps = new SharedResults<Progress>();
 
 /**
  * The overlay's rows that pass the filter, rolled up, as an overlay of their own: whatever reads a view reads this.
@@ -43,63 +34,75 @@ const keptOf = new WeakMap<BatchView, LRUCache<string, Kept>>();
  * The batch view is scanned once for all who ask alike. After that, a snapshot costs only the partial aggregates that
  * have come since the last one, so a live roll-up is as cheap as a live view.
  */
-export async function rolledUp(source: Overlay, rollUp: RollUp, where: RowFilter): Promise<Overlay> {
-  const cache = cacheOf(source.batch);
+export async function rolledUp(source: Overlay, rollUp: RollUp, where: RowFilter, budget: Budget): Promise<Overlay> {
+  const { batch, history } = source;
   const key = JSON.stringify([rollUp.view.name, rowFilterIdentity(where)]);
-  const known = cache.get(key) ?? { progress: begin(source.batch, rollUp, where), size: 1 };
-  const kept = { ...known, progress: known.progress.then((each) => advance(each, source.history, rollUp, where)) };
-  cache.set(key, kept);
-  try {
-    const { base, latest, size } = await kept.progress;
-    if (cache.peek(key) === kept) cache.set(key, { ...kept, size });
-    return source.history ? latest : base;
-  } catch (error) {
-    if (cache.peek(key) === kept) cache.delete(key);
-    throw error;
-  }
+  const { base, latest } = await rollUps.update(batch, key, budget, async (known) => {
+    const progress = known ?? startingFrom(await scanned(batch, new Rolling(rollUp, where, budget)));
+    // The batch layer needs only the base, and must not undo what has been worked out for the merge.
+    return history ? advanced(progress, history, new Rolling(rollUp, where, budget)) : progress;
+  });
+  return history ? latest : base.overlay;
 }
 
-function cacheOf(batch: BatchView): LRUCache<string, Kept> {
-  let cache = keptOf.get(batch);
-  if (!cache) {
-    const sizeCalculation = ({ size }: Kept): number => Math.min(Math.max(size, BUDGET / MAX_KEPT), BUDGET);
-    keptOf.set(batch, (cache = new LRUCache({ maxSize: BUDGET, sizeCalculation })));
-  }
-  return cache;
+function startingFrom(base: HeldRows): Progress {
+  return { base, latest: base.overlay, history: undefined, bytes: base.bytes };
 }
 
-async function begin(batch: BatchView, rollUp: RollUp, where: RowFilter): Promise<Progress> {
-  const matches = rowTest(where);
-  const fold = new Fold(rollUp.view);
-  for (const row of rowsOfNoEvents(rollUp.view)) fold.addRow(row);
+async function scanned(batch: BatchView, rolling: Rolling): Promise<HeldRows> {
+  const { fold, where, budget } = rolling;
+  for (const row of rowsOfNoEvents(fold.view)) fold.addRow(row);
   for (const { from, holds } of keyRanges(where)) {
     for await (const page of batch.pages("state", from)) {
-      for (const row of page) if (holds(row) && matches(row)) fold.addRow(rollUp.project(row));
-      checkSize(fold.size);
-      if (!page.every(holds)) break;
+      const inRange = page.filter(holds);
+      await budget.each(inRange, rolling.add);
+      if (inRange.length < page.length) break;
     }
+    if (budget.step(0)) await budget.pause();
   }
   const rows = fold.rows();
-  checkRowStates(rollUp.view, rows);
-  const [base, size] = [Overlay.over(BatchView.holding(rollUp.view, rows)), sizeOf(rows)];
-  return { base, baseSize: size, latest: base, history: undefined, size };
+  checkRowStates(fold.view, rows);
+  return heldRows(fold.view, rows, budget, rolling.bytes);
 }
 
-async function advance(progress: Progress, history: History, rollUp: RollUp, where: RowFilter): Promise<Progress> {
-  // The batch layer needs only the base, and must not undo what has been worked out for the merge.
-  if (!history) return progress;
+async function advanced(progress: Progress, history: History, rolling: Rolling): Promise<Progress> {
   const partials = partialsBetween(progress.history, history);
-  if (!partials) {
-    const { base, baseSize } = progress;
-    return advance({ base, baseSize, latest: base, history: undefined, size: baseSize }, history, rollUp, where);
-  }
-  const fold = new Fold(rollUp.view);
-  for (const row of partials.filter(rowTest(where))) fold.addRow(rollUp.project(row));
-  if (fold.size === 0) return { ...progress, history };
-  const rows = fold.rows();
-  const latest = await progress.latest.plus(rows);
+  if (!partials) return advanced(startingFrom(progress.base), history, rolling);
+  await rolling.budget.each(partials, rolling.add);
+  if (rolling.fold.size === 0) return { ...progress, history };
+  const latest = await progress.latest.plus(rolling.fold.rows(), rolling.budget);
   checkSize(latest.batch.rowCount + latest.newKeys);
-  return { ...progress, latest, history, size: progress.size + sizeOf(rows) };
+  return { ...progress, latest, history, bytes: progress.bytes + rolling.bytes };
+}
+
+/** Folds the stored rows that pass a filter under their new keys, and charges the memory of each key as it appears. */
+class Rolling {
+  readonly fold: Fold;
+  readonly where: RowFilter;
+  readonly budget: Budget;
+  bytes = 0;
+  readonly #rollUp: RollUp;
+  #matches: ((row: Row) => boolean) | undefined;
+
+  constructor(rollUp: RollUp, where: RowFilter, budget: Budget) {
+    this.fold = new Fold(rollUp.view);
+    this.where = where;
+    this.budget = budget;
+    this.#rollUp = rollUp;
+  }
+
+  readonly add = (stored: Row): void => {
+    this.#matches ??= rowTest(this.where);
+    if (!this.#matches(stored)) return;
+    const row = this.#rollUp.project(stored);
+    const keys = this.fold.size;
+    this.fold.addRow(row);
+    if (this.fold.size === keys) return;
+    checkSize(this.fold.size);
+    const bytes = bytesOfRow(row);
+    this.budget.hold(bytes);
+    this.bytes += bytes;
+  };
 }
 
 function checkSize(rows: number): void {
@@ -108,8 +111,4 @@ function checkSize(rows: number): void {
     `This roll-up has over ${MAX_ROWS.toLocaleString("en")} rows. ` +
       "Narrow it with `last` or a `where` on its dimensions, or add a view that is grouped this way.",
   );
-}
-
-function sizeOf(rows: readonly Row[]): number {
-  return rows.reduce((size, row) => size + JSON.stringify(row).length, 0);
 }

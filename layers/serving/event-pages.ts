@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { setImmediate } from "node:timers/promises";
+import type { Budget } from "../budget/budget.js";
+import { bytesOf } from "../budget/sizes.js";
 import type { Master, Position, StoredEvent } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import type { Snapshot } from "./snapshot.js";
@@ -34,6 +35,7 @@ export async function readEventPage(
   snapshot: Snapshot,
   stream: string,
   limit: number,
+  budget: Budget,
   after: Bookmark = bookmarkOf(snapshot.originsOf(stream)),
   keeps?: (event: StoredEvent) => boolean,
 ): Promise<EventPage> {
@@ -47,8 +49,12 @@ export async function readEventPage(
     for await (const page of pagesUntil(master, stream, position, until, size)) {
       const ahead = new Set(taken);
       const isNew = (event: StoredEvent): boolean => ahead.size === 0 || !ahead.delete(digestOf(event));
-      const wanted = page.events.filter((event) => isNew(event) && (!keeps || keeps(event)));
+      const wanted: StoredEvent[] = [];
+      await budget.each(page.events, (event) => {
+        if (isNew(event) && (!keeps || keeps(event))) wanted.push(event);
+      });
       const fitting = wanted.slice(0, limit - events.length);
+      budget.hold(bytesOf(fitting));
       events.push(...fitting);
       if (fitting.length < wanted.length) {
         return {
@@ -59,7 +65,6 @@ export async function readEventPage(
       }
       [position, taken] = [page.position, [...ahead]];
       end[lane] = { position, taken };
-      if (keeps) await setImmediate(); // Other requests need their turn.
     }
   }
   return { events, end, hasMore: false };

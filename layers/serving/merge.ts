@@ -1,5 +1,6 @@
 import type { Row } from "../../model/definitions/model.js";
 import type { StoredOrder } from "../../model/rows/order.js";
+import { Budget } from "../budget/budget.js";
 import type { Overlay } from "./overlay.js";
 
 /**
@@ -17,6 +18,7 @@ export async function walkMerged(
   order: StoredOrder,
   from: Row | undefined,
   visit: (row: Row) => boolean,
+  budget = Budget.unlimited(),
 ): Promise<void> {
   const { compare } = overlay.batch.orders[order];
   const nextTouched = overlay.reader(order, from);
@@ -24,11 +26,18 @@ export async function walkMerged(
 
   for await (const page of overlay.batch.pages(order, from)) {
     for (const row of page) {
-      for (; touched && compare(touched, row) < 0; touched = nextTouched()) if (!visit(touched)) return;
+      for (; touched && compare(touched, row) < 0; touched = nextTouched()) {
+        if (budget.step()) await budget.pause();
+        if (!visit(touched)) return;
+      }
+      if (budget.step()) await budget.pause();
       // By key, a row's replacement can only be right here. By rank, it may have moved anywhere.
       const replaced = order === "key" ? touched && compare(touched, row) === 0 : overlay.touches(row);
       if (!replaced && !visit(row)) return;
     }
   }
-  for (; touched; touched = nextTouched()) if (!visit(touched)) return;
+  for (; touched; touched = nextTouched()) {
+    if (budget.step()) await budget.pause();
+    if (!visit(touched)) return;
+  }
 }

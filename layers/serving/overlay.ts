@@ -4,6 +4,8 @@ import type { StoredOrder } from "../../model/rows/order.js";
 import { combineRows } from "../../model/rows/rows.js";
 import { chunksOf } from "../../runtime/arrays.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
+import type { Budget } from "../budget/budget.js";
+import { sorted } from "../budget/sorting.js";
 import type { BatchView } from "./batch-view.js";
 import type { History } from "./history.js";
 import { checkRowStates } from "./view-size.js";
@@ -39,12 +41,16 @@ export class Overlay {
     return new Overlay(batch, { key: empty("key"), rank: empty("rank") }, 0, undefined);
   }
 
-  /** Adds partial aggregates, one per key. A key's batch row is read the first time that the key is touched. */
-  async plus(unsorted: readonly Row[]): Promise<Overlay> {
+  /**
+   * Adds partial aggregates, one per key. A key's batch row is read the first time that the key is touched.
+   * A view's own overlay is everybody's, and is worked out under no budget.
+   */
+  async plus(unsorted: readonly Row[], budget?: Budget): Promise<Overlay> {
     // Neighbours share their way through trees and pages, which nearly halves the time of a large backlog.
-    const partials = unsorted.toSorted(this.batch.orders.key.compare);
+    const { compare } = this.batch.orders.key;
+    const partials = budget ? await sorted(unsorted, compare, budget) : unsorted.toSorted(compare);
     const [key, rank] = [this.#rows.key.clone(), this.#rows.rank.clone()];
-    const slices = TimeSlices.awaited();
+    const slices = budget ?? TimeSlices.awaited();
     let { newKeys } = this;
     for (const run of chunksOf(partials, KEYS_PER_LOOKUP)) {
       const before = await this.lookup("state", run);

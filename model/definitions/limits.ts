@@ -14,6 +14,9 @@ export const DEFAULT_LIMITS = {
   queryAliases: 100,
   queryCost: 500_000,
   listLength: 10_000,
+  requestRows: 100_000_000,
+  requestBytes: 256 * 1024 * 1024,
+  requestMilliseconds: 120_000,
   requestsPerSecond: 2000,
   adminRequestsPerSecond: 100_000,
   sockets: 50_000,
@@ -37,6 +40,7 @@ export const HIGHEST_LIMITS: Partial<Limits> = {
   eventDepth: 120,
   bodyBytes: 500_000_000,
   pingMilliseconds: 3_600_000,
+  requestMilliseconds: 86_400_000,
 };
 
 /** How every refusal names its limit. */

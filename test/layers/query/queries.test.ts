@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Budget } from "../../../layers/budget/budget.js";
 import { changedRows } from "../../../layers/query/changes.js";
 import { countRows, selectRows } from "../../../layers/query/select.js";
 import { orderBy } from "../../../model/rows/order.js";
@@ -39,7 +40,11 @@ function toSelection(view, query) {
 async function pageThrough(overlay, view, selection, limit) {
   const rows = [];
   for (let page; !page || page.length === limit; rows.push(...page)) {
-    page = await selectRows(overlay, { ...selection, limit, after: page && resultsOf(view, page.at(-1)) });
+    page = await selectRows(
+      overlay,
+      { ...selection, limit, after: page && resultsOf(view, page.at(-1)) },
+      Budget.unlimited(),
+    );
   }
   return rows.map((row) => plain(view, row));
 }
@@ -76,7 +81,7 @@ test.each(seeds(12))(
           const expected = answer(stream, view.name, covered[layer], query);
           const label = JSON.stringify({ view: stream.views[view.name], layer, query });
           expect(await pageThrough(overlay, view, selection, 1 + roll.below(20)), label).toEqual(expected);
-          expect(await countRows(overlay, selection.where), label).toBe(expected.length);
+          expect(await countRows(overlay, selection.where, Budget.unlimited()), label).toBe(expected.length);
         }
       }
     }
@@ -90,7 +95,12 @@ test.each(seeds(12))(
       // The changes are the same whether or not a flip lies between the two snapshots.
       for (const later of [after, pipeline.serving.snapshot]) {
         const changed = [];
-        for await (const run of changedRows(await before.overlay(view), await later.overlay(view), []))
+        for await (const run of changedRows(
+          await before.overlay(view),
+          await later.overlay(view),
+          [],
+          Budget.unlimited,
+        ))
           changed.push(...run);
         expect(changed.map((row) => plain(view, row))).toEqual(expected);
       }

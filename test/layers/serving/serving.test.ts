@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Budget } from "../../../layers/budget/budget.js";
 import { ingest } from "../../../layers/master/ingest.js";
 import { selectRows } from "../../../layers/query/select.js";
 import { readEventPage } from "../../../layers/serving/event-pages.js";
@@ -27,7 +28,11 @@ test("a top ten reads a few pages of many, and then none", async () => {
   const topTen = async () => {
     pagesRead = 0;
     const overlay = await pipeline.serving.snapshot.overlay(context.model.views[1]);
-    const rows = await selectRows(overlay, { where: [], order: overlay.batch.orders.rank, limit: 10 });
+    const rows = await selectRows(
+      overlay,
+      { where: [], order: overlay.batch.orders.rank, limit: 10 },
+      Budget.unlimited(),
+    );
     return [rows[0][0], pagesRead];
   };
   // The index, the page of the touched key, and the first three of some 250 by rank.
@@ -117,7 +122,7 @@ test.each([
   for (const from of [0, 40]) {
     await send(tagged(40, from));
     do {
-      page = await readEventPage(master, pipeline.serving.snapshot, "events", 7, page?.end);
+      page = await readEventPage(master, pipeline.serving.snapshot, "events", 7, Budget.unlimited(), page?.end);
       expect(page.events).toHaveLength(page.hasMore ? 7 : 5);
       ids.push(...page.events.map(({ id }) => Number(id)));
     } while (page.hasMore);

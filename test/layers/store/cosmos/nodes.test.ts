@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Budget } from "../../../../layers/budget/budget.js";
 import { readEventPage } from "../../../../layers/serving/event-pages.js";
 import { Reading } from "../../../../resolvers/reading.js";
 import { refusal } from "../../../support/cosmos-gateway/replies.js";
@@ -146,7 +147,15 @@ test("paging gives each event once, although its lane has split and events keep 
     let page;
     for (let sent = 0; sent < 90 || page.hasMore; sent += 15) {
       await send(events.slice(sent, sent + 15));
-      page = await readEventPage(store.master, pipeline.serving.snapshot, "events", 7, page?.end, keeps);
+      page = await readEventPage(
+        store.master,
+        pipeline.serving.snapshot,
+        "events",
+        7,
+        Budget.unlimited(),
+        page?.end,
+        keeps,
+      );
       ids.push(...page.events.map(({ id }) => Number(id)));
     }
     expect(ids.sort((a, b) => a - b)).toEqual([...events.keys()]);

@@ -1,0 +1,64 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+
+/** A slice is as long as the pause before it, so a quiet node answers at once and a busy one does not starve the work. */
+const SHORTEST_SLICE_MS = 0.5;
+const LONGEST_SLICE_MS = 500;
+
+/**
+ * Shares the serving thread among long jobs. However many wait, together they get one slice in each turn of the event
+ * loop. It goes round the clients, and within a client round its jobs, so asking for more gets nobody more.
+ */
+export class Turns {
+  /** Maps keep the order of insertion, so whoever is served is taken out and put in again at the end. */
+  readonly #line = new Map<string, Map<object, (() => void)[]>>();
+  #holder: object | undefined;
+  #endsAt = 0;
+  #isRunning = false;
+
+  /** Whether the job has the present slice, and some of it is left. */
+  isOf(job: object): boolean {
+    return this.#holder === job && performance.now() < this.#endsAt;
+  }
+
+  /** Resolves when the job's turn has come. */
+  wait(client: string, job: object): Promise<void> {
+    const jobs = this.#line.get(client) ?? new Map<object, (() => void)[]>();
+    const waiters = jobs.get(job) ?? [];
+    this.#line.set(client, jobs.set(job, waiters));
+    if (!this.#isRunning) void this.#run();
+    return new Promise((resume) => waiters.push(resume));
+  }
+
+  async #run(): Promise<void> {
+    this.#isRunning = true;
+    while (this.#line.size > 0) {
+      const pausedAt = performance.now();
+      await nextTurn();
+      const now = performance.now();
+      this.#endsAt = now + Math.min(Math.max(now - pausedAt, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
+      do {
+        this.#serveNext();
+        // A tick comes only when no promise is left to settle, so by then the job has ended or is waiting again.
+        await new Promise((resume) => process.nextTick(resume));
+      } while (this.#line.size > 0 && performance.now() < this.#endsAt);
+      this.#holder = undefined;
+    }
+    this.#isRunning = false;
+  }
+
+  #serveNext(): void {
+    const [client, jobs] = takeFirst(this.#line);
+    const [job, waiters] = takeFirst(jobs);
+    this.#holder = job;
+    waiters.shift()?.();
+    if (waiters.length > 0) jobs.set(job, waiters);
+    if (jobs.size > 0) this.#line.set(client, jobs);
+  }
+}
+
+function takeFirst<Key, Value>(map: Map<Key, Value>): [Key, Value] {
+  const [entry] = map;
+  if (!entry) throw new RangeError("The map is empty");
+  map.delete(entry[0]);
+  return entry;
+}
