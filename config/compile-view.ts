@@ -94,7 +94,8 @@ function compileMeasure(name: string, config: MeasureConfig, index: number, stre
   if (config.approximate !== undefined && op !== "distinct") {
     throw new Error(`approximate: ${approximate} is for distinct, not ${op}; remove it`);
   }
-  const [type, monoid] = [resultTypeOf(op, field?.type), monoidOf(config, field?.type)];
+  const type = resultTypeOf(op, field?.type);
+  const monoid = monoidOf(config, field?.type, stream.signed);
   return { kind: "measure", name, description, index, type, op, field, where, approximate, p, monoid };
 }
 

@@ -4,7 +4,7 @@ import type { Bookmark } from "../layers/serving/event-pages.js";
 import type { Position } from "../layers/store/port.js";
 import type { Column, Row, View } from "../model/definitions/model.js";
 import type { Order } from "../model/rows/order.js";
-import { resultsOf } from "../model/rows/rows.js";
+import { shownOf } from "../model/rows/rows.js";
 import { BrackishError } from "../runtime/errors.js";
 import { encrypt, decrypt } from "./encryption.js";
 
@@ -12,7 +12,7 @@ const FORMAT = 1;
 
 /** A row cursor is the row's own values, so it stays good across refreshes and restarts. */
 export function rowCursor(view: View, order: Order, row: Row): string {
-  return encode(view.name + order.signature, resultsOf(view, row));
+  return encode(view.name + order.signature, shownOf(view, row));
 }
 
 const cells = z.array(z.union([z.string(), z.number(), z.boolean(), z.null()]));

@@ -1,6 +1,6 @@
 import type { Row } from "../../model/definitions/model.js";
 import { rowTest, type RowFilter } from "../../model/rows/row-filter.js";
-import { cellOf } from "../../model/rows/rows.js";
+import { cellOf, isGone } from "../../model/rows/rows.js";
 import { chunksOf } from "../../runtime/arrays.js";
 import type { Budget } from "../budget/budget.js";
 import type { Overlay } from "../serving/overlay.js";
@@ -21,10 +21,15 @@ export async function* changedRows(
   where: RowFilter,
   budget: () => Budget,
 ): AsyncGenerator<Row[]> {
-  const { measures } = after.batch.view;
+  const { view } = after.batch;
+  const { measures } = view;
+  const matches = rowTest(where);
   const candidates =
     before?.batch === after.batch
-      ? chunksOf(after.writtenSince(before).filter(rowTest(where)), RUN_LENGTH)
+      ? chunksOf(
+          after.writtenSince(before).filter((row) => !isGone(view, row) && matches(row)),
+          RUN_LENGTH,
+        )
       : allRows(after, where, budget);
   for await (const rows of candidates) {
     if (budget().step(rows.length)) await budget().pause();

@@ -1,5 +1,6 @@
 import type { Row } from "../../model/definitions/model.js";
 import type { StoredOrder } from "../../model/rows/order.js";
+import { isGone } from "../../model/rows/rows.js";
 import { Budget } from "../budget/budget.js";
 import type { Overlay } from "./overlay.js";
 
@@ -7,7 +8,8 @@ import type { Overlay } from "./overlay.js";
  * The merge: visits a view's rows in a stored order, from `from` on (inclusive), until `visit` returns false.
  *
  * Every key is in one of two cases.
- * - Real time has touched it. The overlay holds its merged row, already in its new place in the order.
+ * - Real time has touched it. The overlay holds its merged row, already in its new place in the order, unless
+ *   it is gone.
  * - Real time has not. Its batch row is its merged row, and is in the right place among the batch rows.
  *
  * So the merged view is the overlay zipped with the batch rows that the overlay does not replace. That makes a top K
@@ -22,13 +24,14 @@ export async function walkMerged(
 ): Promise<void> {
   const { compare } = overlay.batch.orders[order];
   const nextTouched = overlay.reader(order, from);
+  const visitTouched = (row: Row): boolean => isGone(overlay.batch.view, row) || visit(row);
   let touched = nextTouched();
 
   for await (const page of overlay.batch.pages(order, from)) {
     for (const row of page) {
       for (; touched && compare(touched, row) < 0; touched = nextTouched()) {
         if (budget.step()) await budget.pause();
-        if (!visit(touched)) return;
+        if (!visitTouched(touched)) return;
       }
       if (budget.step()) await budget.pause();
       // By key, a row's replacement can only be right here. By rank, it may have moved anywhere.
@@ -38,6 +41,6 @@ export async function walkMerged(
   }
   for (; touched; touched = nextTouched()) {
     if (budget.step()) await budget.pause();
-    if (!visit(touched)) return;
+    if (!visitTouched(touched)) return;
   }
 }

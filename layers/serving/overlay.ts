@@ -1,7 +1,7 @@
 import { BTreeEx } from "sorted-btree/extended/index.js";
 import type { Row } from "../../model/definitions/model.js";
 import type { StoredOrder } from "../../model/rows/order.js";
-import { combineRows } from "../../model/rows/rows.js";
+import { combineRows, isGone } from "../../model/rows/rows.js";
 import { chunksOf } from "../../runtime/arrays.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
 import type { Budget } from "../budget/budget.js";
@@ -19,11 +19,12 @@ const KEYS_PER_LOOKUP = 2000;
 
 /**
  * The merged row, batch plus real time, of every key that real time touches, in both stored orders.
+ * A row that is gone stays in the order by key alone, where it hides its batch row.
  * Immutable: its trees share structure with the overlay that it grew from, so growing costs only what changed.
  */
 export class Overlay {
   readonly batch: BatchView;
-  /** How many of its keys the batch view lacks. */
+  /** How many more rows the merged view has than the batch view. Negative if more have gone than come. */
   readonly newKeys: number;
   readonly history: History;
   readonly #rows: Readonly<Record<StoredOrder, Rows>>;
@@ -58,10 +59,11 @@ export class Overlay {
       await slices.each(run.entries(), ([index, partial]) => {
         const earlier = before[index];
         const merged = earlier ? combineRows(this.batch.view, earlier, partial) : partial;
-        if (!earlier) newKeys++;
+        const isPresent = !isGone(this.batch.view, merged);
+        newKeys += Number(isPresent) - Number(earlier !== undefined);
         const firstTouch = key.set(merged, merged);
         if (earlier && !firstTouch) rank.delete(earlier);
-        rank.set(merged, merged);
+        if (isPresent) rank.set(merged, merged);
         written.push(merged);
       });
       checkRowStates(this.batch.view, written);
@@ -69,7 +71,7 @@ export class Overlay {
     return new Overlay(this.batch, { key, rank }, newKeys, { partials, previous: this.history });
   }
 
-  /** For each given row, the merged row with the same key, whether or not real time has touched it. */
+  /** For each given row, the merged row with the same key, whether or not real time has touched it. None if it is gone. */
   async lookup(series: "key" | "state", wanted: readonly Row[]): Promise<(Row | undefined)[]> {
     const touched = wanted.map((row) => this.#rows.key.get(row));
     const fromBatch = await this.batch.lookup(
@@ -77,20 +79,20 @@ export class Overlay {
       wanted.filter((_, index) => !touched[index]),
     );
     let next = 0;
-    return touched.map((row) => row ?? fromBatch[next++]);
+    return touched.map((row) => (row ? (isGone(this.batch.view, row) ? undefined : row) : fromBatch[next++]));
   }
 
   touches(row: Row): boolean {
     return this.#rows.key.get(row) !== undefined;
   }
 
-  /** Gives its rows one by one, from `from` on (inclusive), and then undefined. */
+  /** Gives its rows one by one, from `from` on (inclusive), and then undefined. By key, those that are gone too. */
   reader(order: StoredOrder, from?: Row): () => Row | undefined {
     const rows = this.#rows[order].values(from);
     return () => rows.next().value as Row | undefined;
   }
 
-  /** The rows that were written since an earlier overlay of the same batch view, by key. */
+  /** The rows that were written since an earlier overlay of the same batch view, by key. Some may be gone. */
   writtenSince(earlier: Overlay): Row[] {
     const rows: Row[] = [];
     const keep = (_: Row, row: Row): void => void rows.push(row);

@@ -2,7 +2,7 @@ import type { Row, Stream, View } from "../../model/definitions/model.js";
 import { Fold } from "../../model/events/fold.js";
 import { foldStored } from "../../model/events/set-aside.js";
 import { rowTest } from "../../model/rows/row-filter.js";
-import { cellOf, identityOf, resultsOf, rowsOfNoEvents } from "../../model/rows/rows.js";
+import { cellOf, identityOf, rowsOfNoEvents, shownOf } from "../../model/rows/rows.js";
 import type { Value } from "../../model/values/value.js";
 import type { LayerContext } from "../context/context.js";
 import { pagesUntil } from "../store/read-lane.js";
@@ -78,7 +78,7 @@ async function compare(served: Overlay, fold: Fold, isKept: (row: Row) => boolea
   );
   const verdict = { view, rows: unmatched.size, differences: 0, examples: new Array<Difference>() };
   const report = (servedRow: Row | undefined, recomputed: Row | undefined): void => {
-    const results = (row: Row | undefined) => (row ? resultsOf(view, row) : null);
+    const results = (row: Row | undefined) => (row ? shownOf(view, row) : null);
     if (++verdict.differences <= MAX_EXAMPLES)
       verdict.examples.push({ served: results(servedRow), recomputed: results(recomputed) });
   };

@@ -14,7 +14,10 @@ import type { SourcesConfig } from "./source-settings.js";
 /** An event's fields, in the order of `Stream.fields`. A list field is never null and holds no nulls. */
 export type FieldValues = readonly (Value | null | readonly Value[])[];
 
-/** One group of a view: its dimension values (the key), then the state of each measure. */
+/**
+ * One group of a view: its dimension values (the key), then the state of each measure. A signed view's row ends with
+ * one more, which no user sees: its weight, the net number of its events. `storedMeasuresOf` lists the states.
+ */
 export type Row = readonly (Value | State)[];
 
 /**
@@ -101,7 +104,7 @@ export interface View {
   readonly where: EventFilter;
   readonly dimensions: readonly Dimension[];
   readonly measures: readonly Measure[];
-  /** The dimensions, then the measures: one for each cell of a `Row`. */
+  /** What users see: the dimensions, then the measures. These are the first cells of a `Row`. */
   readonly columns: readonly Column[];
   /** The first dimension that gives each event one time. Windows, coarser grains and retention go by it. */
   readonly time: Dimension | undefined;

@@ -1,7 +1,7 @@
 import type { Dimension, FieldValues, Measure, Row, View } from "../definitions/model.js";
 import type { State } from "../measures/measures.js";
 import { Group } from "../rows/group.js";
-import { identityOf } from "../rows/rows.js";
+import { identityOf, isGone, storedMeasuresOf } from "../rows/rows.js";
 import { bucketOf } from "../time/grain.js";
 import type { Value } from "../values/value.js";
 import { eventTest, isList } from "./event-filter.js";
@@ -9,6 +9,7 @@ import { eventTest, isList } from "./event-filter.js";
 /** A view as JavaScript: folds events, or rows of partial aggregates, into one row per key. `view-sql.ts` is its twin. */
 export class Fold {
   readonly view: View;
+  readonly #measures: readonly Measure[];
   readonly #counts: (fields: FieldValues) => boolean;
   readonly #readers: readonly ((fields: FieldValues) => State)[];
   /** A key that has come once keeps the very row that it came in. */
@@ -17,13 +18,15 @@ export class Fold {
   constructor(view: View) {
     this.view = view;
     this.#counts = eventTest(view.where);
-    this.#readers = view.measures.map(stateReader);
+    this.#measures = storedMeasuresOf(view);
+    this.#readers = this.#measures.map(stateReader);
   }
 
-  addEvent(fields: FieldValues): void {
+  /** A sign of -1 takes the event back, which only a signed view can. */
+  addEvent(fields: FieldValues, sign: 1 | -1 = 1): void {
     if (!this.#counts(fields)) return;
     const states = this.#readers.map((read) => read(fields));
-    this.#addUnder([], fields, states);
+    this.#addUnder([], fields, sign === 1 ? states : this.#inverses(states));
   }
 
   addRow(row: Row): void {
@@ -31,17 +34,25 @@ export class Fold {
     let group = this.#groups.get(identity);
     if (!group) return void this.#groups.set(identity, row);
     if (!(group instanceof Group)) this.#groups.set(identity, (group = new Group(group)));
-    for (const measure of this.view.measures) group.add(measure, row[measure.index] as State);
+    for (const measure of this.#measures) group.add(measure, row[measure.index] as State);
   }
 
-  /** How many keys there are. */
+  /** How many keys it has seen, also those that are gone. */
   get size(): number {
     return this.#groups.size;
   }
 
-  /** In no particular order. */
+  /** In no particular order, and without those that are gone. */
   rows(): Row[] {
-    return Array.from(this.#groups.values(), (group) => (group instanceof Group ? group.row() : group));
+    const rows = Array.from(this.#groups.values(), (group) => (group instanceof Group ? group.row() : group));
+    return this.view.signed ? rows.filter((row) => !isGone(this.view, row)) : rows;
+  }
+
+  #inverses(states: readonly State[]): State[] {
+    return this.#measures.map(({ monoid }, place) => {
+      if (this.view.signed && monoid.inverse) return monoid.inverse(states[place] as State);
+      throw new TypeError(`The view ${this.view.name} is not signed, so it cannot take an event back`);
+    });
   }
 
   /** Adds the states under every key of the event that begins with `prefix`. */

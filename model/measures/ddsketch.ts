@@ -1,6 +1,7 @@
 import { at } from "../../runtime/arrays.js";
 import type { Value } from "../values/value.js";
-import { remembered, totalOf, type Accumulator, type Sketch } from "./monoid.js";
+import { remembered, totalOf, type Accumulator, type CodedSketch, type Coding } from "./monoid.js";
+import { codeAt, countOf, tallied, type Tally } from "./tally.js";
 
 /** A little under the promised 1%, which leaves room to round a result to `DIGITS`. */
 const RELATIVE_ERROR = 0.0099;
@@ -13,6 +14,8 @@ const LOG_GROWTH = Math.log(GROWTH);
 /** The bucket that ends at 1. It is so high that the smallest positive double still has a positive bucket. */
 const BUCKET_OF_ONE = 40_000;
 
+const BUCKETS: Coding = { name: "dd", encode };
+
 export interface DdSketch {
   /** The buckets in use, ascending. Zero has bucket 0, and -x has minus the bucket of x, so they sort as values do. */
   readonly buckets: readonly number[];
@@ -24,21 +27,36 @@ export interface DdSketch {
  * The nearest-rank percentile, as SQL's `percentile_disc` gives it, to within 1%. Buckets are never collapsed, since
  * the result would then depend on the order of merging. There are 116 for each power of ten that the values span.
  */
-export function percentile(p: number, ofIntegers: boolean): Sketch<DdSketch> {
+export function percentile(p: number, ofIntegers: boolean): CodedSketch<DdSketch> {
   return {
     kind: "dd",
     empty: { buckets: [], counts: [] },
-    encode,
+    coding: BUCKETS,
     of: (value) => ({ buckets: [encode(value)], counts: [1] }),
     ofCode: (code, count) => ({ buckets: [Number(code)], counts: [count] }),
     combine: (a, b) => totalOf(accumulator(), [a, b]),
     accumulator,
-    result: remembered((state) => {
-      const bucket = bucketAt(state, p);
-      if (bucket === undefined) return null;
-      return (ofIntegers ? onlyIntegerIn(bucket) : undefined) ?? middleOf(bucket);
-    }),
+    result: remembered((state) => valueIn(bucketAt(state, p), ofIntegers)),
   };
+}
+
+/** The same percentile, of values that can be taken back. */
+export function signedPercentile(p: number, ofIntegers: boolean): CodedSketch<Tally> {
+  return tallied(
+    (tally) => valueIn(codeAt(tally, rankOf(p, countOf(tally))) as number | undefined, ofIntegers),
+    BUCKETS,
+  );
+}
+
+/** Which of this many values is the percentile, from 1 for the least. */
+export function rankOf(p: number, values: number): number {
+  // In floats, 1.1% of 3,000 is a hair over 33, which must not make it the 34th value.
+  return Math.max(1, Math.ceil(((p * values) / 100) * (1 - 4 * Number.EPSILON)));
+}
+
+function valueIn(bucket: number | undefined, ofIntegers: boolean): number | null {
+  if (bucket === undefined) return null;
+  return (ofIntegers ? onlyIntegerIn(bucket) : undefined) ?? middleOf(bucket);
 }
 
 function encode(value: Value): number {
@@ -61,8 +79,7 @@ function accumulator(): Accumulator<DdSketch> {
 
 function bucketAt({ buckets, counts }: DdSketch, p: number): number | undefined {
   const values = counts.reduce((sum, count) => sum + count, 0);
-  // In floats, 1.1% of 3,000 is a hair over 33, which must not make it the 34th value.
-  const rank = ((p * values) / 100) * (1 - 4 * Number.EPSILON);
+  const rank = rankOf(p, values);
   let seen = 0;
   return buckets.find((_, index) => (seen += at(counts, index)) >= rank);
 }

@@ -1,6 +1,8 @@
 import { hash } from "node:crypto";
+import { at } from "../../runtime/arrays.js";
 import type { Value } from "../values/value.js";
-import { remembered, totalOf, type Accumulator, type Sketch } from "./monoid.js";
+import { remembered, totalOf, type Accumulator, type CodedSketch, type Coding } from "./monoid.js";
+import { summarising, tallied, type Tally } from "./tally.js";
 
 /** The standard error is 1.04 / √REGISTERS, or 0.81%. */
 const REGISTERS = 2 ** 14;
@@ -17,22 +19,63 @@ const MAX_SPARSE = 2048;
 /** A rank is stored as the character this far on, which keeps clear of all that JSON escapes. */
 const RANK_ZERO = "0".charCodeAt(0);
 
+const CODES: Coding = { name: "hll", encode };
+
 export interface HyperLogLog {
   /** The code of each register in use, ascending. Or, where many are, one character per register. */
   readonly registers: readonly number[] | string;
 }
 
 /** An approximate distinct count in at most 16 KB. */
-export const hyperLogLog: Sketch<HyperLogLog> = {
+export const hyperLogLog: CodedSketch<HyperLogLog> = {
   kind: "hll",
   empty: { registers: [] },
-  encode,
+  coding: CODES,
   of: (value) => ({ registers: [encode(value)] }),
   ofCode: (code) => ({ registers: [Number(code)] }),
   combine: (a, b) => totalOf(new Registers(), [a, b]),
   accumulator: () => new Registers(),
-  result: remembered(estimate),
+  result: remembered((state) => estimate(registersByRank(state))),
 };
+
+/** The registers that some ascending codes are in. */
+interface Stretch {
+  /** A code of the first register, and the largest of the last. */
+  readonly ends: readonly [number, number] | undefined;
+  /** How many of the registers have each rank. */
+  readonly byRank: readonly number[];
+}
+
+const stretchOf = summarising<Stretch>(
+  (codes) => {
+    const largest = (codes as readonly number[]).filter((code, index, all) => !shareRegister(code, all[index + 1]));
+    const byRank = new Array<number>(RANK_BITS + 2).fill(0);
+    for (const code of largest) byRank[code % CODES_PER_REGISTER] = at(byRank, code % CODES_PER_REGISTER) + 1;
+    return { ends: largest.length > 0 ? [at(largest, 0), at(largest, largest.length - 1)] : undefined, byRank };
+  },
+  (stretches) => stretches.reduce(joined),
+);
+
+/** The same estimate, of values that can be taken back. It keeps a count for each rank of each register. */
+export const signedHyperLogLog: CodedSketch<Tally> = tallied((tally) => {
+  const { byRank } = stretchOf(tally);
+  return estimate(byRank.with(0, REGISTERS - byRank.reduce((used, registers) => used + registers)));
+}, CODES);
+
+/** A register that lies in both has the rank that it has in the later one. */
+function joined(earlier: Stretch, later: Stretch): Stretch {
+  if (!earlier.ends || !later.ends) return earlier.ends ? earlier : later;
+  const [first, last] = earlier.ends;
+  const outranked = shareRegister(last, later.ends[0]) ? last % CODES_PER_REGISTER : undefined;
+  return {
+    ends: [first, later.ends[1]],
+    byRank: earlier.byRank.map((registers, rank) => registers + at(later.byRank, rank) - Number(rank === outranked)),
+  };
+}
+
+function shareRegister(code: number, other: number | undefined): boolean {
+  return other !== undefined && Math.floor(code / CODES_PER_REGISTER) === Math.floor(other / CODES_PER_REGISTER);
+}
 
 function encode(value: Value): number {
   const digest = hash("sha256", String(value));
@@ -81,8 +124,7 @@ class Registers implements Accumulator<HyperLogLog> {
  * Otmar Ertl's improved estimator, which needs no switch between small and large counts and no table of biases.
  * Its correction for full registers is left out: that matters from about 10^13 values on.
  */
-function estimate(state: HyperLogLog): number {
-  const [unused = 0, ...used] = registersByRank(state);
+function estimate([unused = 0, ...used]: readonly number[]): number {
   if (unused === REGISTERS) return 0;
   const weight = used.reduceRight((sum, registers) => (sum + registers) / 2, 0) + REGISTERS * sigma(unused / REGISTERS);
   return Math.round((REGISTERS * REGISTERS) / (2 * Math.LN2 * weight));

@@ -1,7 +1,9 @@
-import type { FieldType } from "../values/value.js";
-import { percentile, type DdSketch } from "./ddsketch.js";
-import { hyperLogLog, type HyperLogLog } from "./hyperloglog.js";
-import type { Monoid, Sketch } from "./monoid.js";
+import type { FieldType, Value } from "../values/value.js";
+import { percentile, signedPercentile, type DdSketch } from "./ddsketch.js";
+import { hyperLogLog, signedHyperLogLog, type HyperLogLog } from "./hyperloglog.js";
+import { inParts, moments, type Moments } from "./moments.js";
+import type { CodedSketch, Monoid, Sketch } from "./monoid.js";
+import { greatestOf, leastOf, sizeOf, tallied, type Tally } from "./tally.js";
 import { valueSet, type ValueSet } from "./value-set.js";
 
 export type MeasureOp = "count" | "sum" | "min" | "max" | "avg" | "distinct" | "percentile";
@@ -22,12 +24,13 @@ export interface Mean {
 }
 
 /** A measure's partial aggregate, as stored. Plain JSON. A state that is a number or null is its own result. */
-export type State = Total | Mean | ValueSet | HyperLogLog | DdSketch;
+export type State = Total | Mean | ValueSet | HyperLogLog | DdSketch | Moments | Tally;
 
-const count: Monoid<number> = {
+export const count: Monoid<number> = {
   empty: 0,
   of: () => 1,
   combine: (a, b) => a + b,
+  inverse: (state) => 0 - state,
   result: (state) => state,
 };
 
@@ -77,29 +80,38 @@ export const FIELD_TYPES_OF: Record<MeasureOp, readonly FieldType[]> = {
   percentile: ["integer", "number"],
 };
 
-export function monoidOf({ op, approximate, p }: MeasureKind, fieldType: FieldType | undefined): Monoid<State> {
-  const sum: Monoid<Total> = fieldType === "integer" ? integerSum : overNumbers((a, b) => a + b);
+/** A signed measure's monoid is a group. The others have the smallest state that only ever takes values in. */
+export function monoidOf(kind: MeasureKind, fieldType: FieldType | undefined, signed = false): Monoid<State> {
+  const { op, approximate, p } = kind;
+  const ofIntegers = fieldType === "integer";
   switch (op) {
     case "count":
       return count;
     case "sum":
-      return sum;
-    case "avg":
-      return mean(sum);
+    case "avg": {
+      if (signed) return ofIntegers ? moments(op) : inParts(moments(op));
+      const sum: Monoid<Total> = ofIntegers ? integerSum : overNumbers((a, b) => a + b);
+      return op === "sum" ? sum : mean(sum);
+    }
     case "min":
-      return overNumbers(Math.min);
+      return signed ? tallied((tally) => (leastOf(tally) as Value | undefined) ?? null) : overNumbers(Math.min);
     case "max":
-      return overNumbers(Math.max);
+      return signed ? tallied((tally) => (greatestOf(tally) as Value | undefined) ?? null) : overNumbers(Math.max);
     case "distinct":
-      return approximate ? hyperLogLog : valueSet;
+      if (approximate) return signed ? signedHyperLogLog : hyperLogLog;
+      return signed ? tallied(sizeOf) : valueSet;
     case "percentile":
       if (p === undefined) throw new Error("percentile needs a p from 0 to 100; add p: 50 for the median");
-      return percentile(p, fieldType === "integer");
+      return (signed ? signedPercentile : percentile)(p, ofIntegers);
   }
 }
 
 export function isSketch(monoid: Monoid<State>): monoid is Sketch<State> {
   return "accumulator" in monoid;
+}
+
+export function isCoded(monoid: Monoid<State>): monoid is CodedSketch<State> {
+  return "ofCode" in monoid;
 }
 
 export function resultTypeOf(op: MeasureOp, fieldType: FieldType | undefined): FieldType {

@@ -6,23 +6,37 @@ import type { Value } from "../values/value.js";
  */
 export interface Monoid<S> {
   readonly empty: S;
-  /** The state of a single value, which is never null. */
-  of(value: Value): S;
+  /** The state of a single value, which is never null. `by` is its place, for a measure that puts values in order. */
+  of(value: Value, by?: Value): S;
   combine(a: S, b: S): S;
-  result(state: S): number | null;
+  /** Makes the monoid a group: a state and its inverse combine to `empty` itself. A signed view's measures have it. */
+  inverse?(state: S): S;
+  result(state: S): Value | null;
 }
 
 /**
- * A monoid whose state grows with the values that it has seen. It sorts them into slots, so SQL can build it by
- * grouping alone, and its result depends only on which values there were, not on how they were split.
+ * A monoid whose state SQL builds by grouping a key's values into slots, and whose result only JavaScript works out.
+ * That depends only on which values there were, not on how they were split. The state may grow with the values.
  */
 export interface Sketch<S> extends Monoid<S> {
-  readonly kind: "set" | "hll" | "dd";
-  /** A value's code, which the archive keeps for SQL to group by. Without this, a value is its own code. */
-  readonly encode?: (value: Value) => number;
-  /** The state of `count` values that have this code. */
-  ofCode(code: Value, count: number): S;
+  readonly kind: "set" | "hll" | "dd" | "tally" | "moments";
   accumulator(): Accumulator<S>;
+}
+
+/** What a sketch keeps of a value. One that has a place comes second in a pair, after that. */
+export type Code = Value | readonly [by: Value, value: Value];
+
+/** Turns a value into a number that the archive keeps for SQL to group by. */
+export interface Coding {
+  readonly name: "hll" | "dd";
+  readonly encode: (value: Value) => number;
+}
+
+export interface CodedSketch<S> extends Sketch<S> {
+  /** Without one, a value is its own code. */
+  readonly coding?: Coding | undefined;
+  /** The state of `count` values that have this code. */
+  ofCode(code: Code, count: number): S;
 }
 
 /** Combines many states in place, so that each costs its own size and not the size of the total. */
@@ -37,11 +51,14 @@ export function totalOf<S>(accumulator: Accumulator<S>, states: Iterable<S>): S 
 }
 
 /** Works out each state's result once. Sorting asks for it at every comparison. */
-export function remembered<S extends object>(result: (state: S) => number | null): (state: S) => number | null {
-  const known = new WeakMap<S, number | null>();
+export function remembered<S extends object, Result>(result: (state: S) => Result): (state: S) => Result {
+  const known = new WeakMap<S, Result>();
   return (state) => {
     let found = known.get(state);
-    if (found === undefined) known.set(state, (found = result(state)));
+    if (found === undefined) {
+      found = result(state);
+      known.set(state, found);
+    }
     return found;
   };
 }

@@ -1,6 +1,6 @@
 import { countWhile } from "../../runtime/arrays.js";
 import type { Value } from "../values/value.js";
-import type { Sketch } from "./monoid.js";
+import type { CodedSketch } from "./monoid.js";
 
 type Run = readonly Value[];
 
@@ -11,11 +11,11 @@ export type ValueSet = readonly Run[];
  * An exact distinct count. A union shares the larger set's runs and adds one for the new values, merging only runs
  * of about its own length. So a few values cost about log n to add to a set of n, and earlier snapshots keep theirs.
  */
-export const valueSet: Sketch<ValueSet> = {
+export const valueSet: CodedSketch<ValueSet> = {
   kind: "set",
   empty: [],
   of: (value) => [[value]],
-  ofCode: (value) => [[value]],
+  ofCode: (value) => [[value as Value]],
   result: sizeOf,
 
   combine(a, b) {

@@ -1,6 +1,30 @@
-import type { Column, Row, View } from "../definitions/model.js";
-import { isSketch, type State } from "../measures/measures.js";
+import { isDeepStrictEqual } from "node:util";
+import type { Column, Measure, Row, View } from "../definitions/model.js";
+import { count, isSketch, type State } from "../measures/measures.js";
+import { remembered } from "../measures/monoid.js";
 import type { Value } from "../values/value.js";
+
+/** A measure for each state in a row: those that users see, and then a signed view's weight. */
+export const storedMeasuresOf = remembered(({ signed, measures, columns }: View): readonly Measure[] =>
+  signed ? [...measures, weightAt(columns.length)] : measures,
+);
+
+function weightAt(index: number): Measure {
+  const unset = { description: undefined, field: undefined, p: undefined, approximate: false, where: [] };
+  return { ...unset, kind: "measure", name: "_weight", index, type: "integer", op: "count", monoid: count };
+}
+
+/**
+ * Whether all that a signed view's row took in has been taken back. It may be a row of states or of results. A net
+ * change can have no weight and still say something, as when an amount was corrected.
+ */
+export function isGone(view: View, row: Row): boolean {
+  if (!view.signed || row[view.columns.length] !== 0 || view.dimensions.length === 0) return false;
+  return view.measures.every(({ index, monoid }) => {
+    const cell = row[index];
+    return cell === monoid.result(monoid.empty) || isDeepStrictEqual(cell, monoid.empty);
+  });
+}
 
 /** What a user sees in a column: a dimension's value, or a measure's result. */
 export function cellOf(row: Row, column: Column): Value | null {
@@ -11,13 +35,20 @@ export function cellOf(row: Row, column: Column): Value | null {
 
 /** The row with each state replaced by its result. It sorts and filters as the row does, but cannot be combined. */
 export function resultsOf(view: View, row: Row): (Value | null)[] {
+  return [...view.dimensions, ...storedMeasuresOf(view)].map((column) => cellOf(row, column));
+}
+
+/** The results without the weight: one for each of the view's columns. */
+export function shownOf(view: View, row: Row): (Value | null)[] {
   return view.columns.map((column) => cellOf(row, column));
 }
 
 /** Merges two rows that have the same key. */
 export function combineRows(view: View, a: Row, b: Row): Row {
   const row = a.slice();
-  for (const { index, monoid } of view.measures) row[index] = monoid.combine(a[index] as State, b[index] as State);
+  for (const { index, monoid } of storedMeasuresOf(view)) {
+    row[index] = monoid.combine(a[index] as State, b[index] as State);
+  }
   return row;
 }
 
@@ -38,5 +69,5 @@ export function hasSketch(view: View): boolean {
 
 /** The row of a key that has no events. */
 export function emptyRow(view: View, key: Row): Row {
-  return [...key, ...view.measures.map(({ monoid }) => monoid.empty)];
+  return [...key, ...storedMeasuresOf(view).map(({ monoid }) => monoid.empty)];
 }

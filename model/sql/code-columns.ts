@@ -1,5 +1,5 @@
 import type { Field, Measure, View } from "../definitions/model.js";
-import { isSketch } from "../measures/measures.js";
+import { isCoded } from "../measures/measures.js";
 import type { Value } from "../values/value.js";
 
 /** A column of the archive that holds a sketch's code for a field's value, so that SQL need not hash or take logs. */
@@ -11,8 +11,8 @@ export interface CodeColumn {
 }
 
 export function codeColumnOf({ field, monoid }: Measure): CodeColumn | undefined {
-  if (!field || !isSketch(monoid) || !monoid.encode) return undefined;
-  return { name: `_${monoid.kind}_${field.name}`, field, encode: monoid.encode };
+  if (!field || !isCoded(monoid) || !monoid.coding) return undefined;
+  return { name: `_${monoid.coding.name}_${field.name}`, field, encode: monoid.coding.encode };
 }
 
 /** Those that the views need, each once. */

@@ -54,3 +54,7 @@ export const SPARK_SQL: Dialect = {
   map: (list, change) => `transform(${list}, _element -> ${change("_element")})`,
   explode: (list) => `explode(array_distinct(${list}))`,
 };
+
+export function asDouble(number: string): string {
+  return `CAST(${number} AS DOUBLE)`;
+}

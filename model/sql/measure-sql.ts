@@ -1,39 +1,35 @@
 import type { Measure } from "../definitions/model.js";
 import { CODES_PER_REGISTER } from "../measures/hyperloglog.js";
-import { integerTotal, isSketch, type State, type Total } from "../measures/measures.js";
-import type { Sketch } from "../measures/monoid.js";
-import type { Value } from "../values/value.js";
+import { integerTotal, isCoded, type State, type Total } from "../measures/measures.js";
+import type { CodedSketch } from "../measures/monoid.js";
 import { codeColumnOf } from "./code-columns.js";
-import type { Dialect } from "./dialect.js";
+import { asDouble, type Dialect } from "./dialect.js";
 import { filterSql } from "./filter-sql.js";
+import { momentsSql } from "./moments-sql.js";
+import { netCount, type MeasureSql, type SqlCell, type SqlInput } from "./sql-parts.js";
 
-export type SqlCell = Value | null;
+export type { SqlCell };
 
-export interface MeasureSql {
-  /** The measure's columns in a record, in order, each with the aggregate that fills it. */
-  readonly aggregates: Readonly<Record<string, string>>;
-  /** For a sketch: which events it takes, and what it groups them by within a key. `aggregates` are then per slot. */
-  readonly slots?: { readonly where: string; readonly by: string };
-  /** The very double that the monoid's `result` gives, so that SQL and JavaScript rank rows alike. A sketch has none. */
-  readonly result?: string;
-  /** Reads the measure's columns from a record in which they begin at `start`. */
-  decode(record: readonly SqlCell[], start: number): State;
-}
-
-export function measureSql(dialect: Dialect, measure: Measure): MeasureSql {
-  const { monoid, where } = measure;
+export function measureSql(dialect: Dialect, measure: Measure, signed: boolean): MeasureSql {
+  const { op, field, monoid, where, index } = measure;
   const filter = filterSql(dialect, where);
-  return isSketch(monoid) ? sketchSql(dialect, measure, monoid, filter) : scalarSql(dialect, measure, filter);
+  const column = field ? dialect.column(field.name) : "1";
+  const value = where.length > 0 ? `CASE WHEN ${filter} THEN ${column} END` : column;
+  const input = { dialect, signed, takes: `${column} IS NOT NULL AND ${filter}`, value };
+  if (isCoded(monoid)) return sketchSql(input, measure, monoid);
+  if (op === "count") {
+    return {
+      aggregates: { [`_${index}`]: netCount(input) },
+      result: `_${index}`,
+      decode: (record, start) => Number(record[start]),
+    };
+  }
+  return monoid.inverse ? momentsSql(input, measure) : scalarSql(input, measure);
 }
 
-export function asDouble(number: string): string {
-  return `CAST(${number} AS DOUBLE)`;
-}
-
-function scalarSql(dialect: Dialect, { op, field, where, index }: Measure, filter: string): MeasureSql {
-  const value = field ? dialect.column(field.name) : "1";
-  const input = where.length > 0 ? `CASE WHEN ${filter} THEN ${value} END` : value;
-  const [main, count] = [`_${index}`, `_${index}_count`];
+function scalarSql({ dialect, value: input }: SqlInput, { op, field, index }: Measure): MeasureSql {
+  const main = `_${index}`;
+  const count = `_${index}_count`;
   const aggregate =
     field?.type === "integer" && (op === "sum" || op === "avg")
       ? `CAST(${dialect.exactSum(input)} AS ${dialect.types.string})`
@@ -50,21 +46,21 @@ function scalarSql(dialect: Dialect, { op, field, where, index }: Measure, filte
   };
 }
 
-/** A slot is one value of a set, one register with its largest code, or one bucket with its count. */
-function sketchSql(dialect: Dialect, measure: Measure, sketch: Sketch<State>, filter: string): MeasureSql {
+/** A slot is one value of a set, one register with its largest code, or one code with its count. */
+function sketchSql({ dialect, signed, takes }: SqlInput, measure: Measure, sketch: CodedSketch<State>): MeasureSql {
   const { field, index } = measure;
   if (!field) throw new TypeError(`The sketch ${measure.name} has no field`);
   const coded = codeColumnOf(measure);
   const input = dialect.column((coded ?? field).name);
-  const [code, by] =
-    sketch.kind === "hll" ? [`max(${input})`, `floor(${input} / ${CODES_PER_REGISTER})`] : [input, input];
-  const counted = sketch.kind === "dd";
+  const code = sketch.kind === "hll" ? `max(${input})` : input;
+  const by = sketch.kind === "hll" ? `floor(${input} / ${CODES_PER_REGISTER})` : input;
+  const counted = sketch.kind === "dd" || sketch.kind === "tally";
   return {
     aggregates: {
       [`_${index}`]: coded || dialect.types[field.type] === "BIGINT" ? asDouble(code) : code,
-      ...(counted && { [`_${index}_count`]: asDouble("count(*)") }),
+      ...(counted && { [`_${index}_count`]: asDouble(signed ? "sum(_sign)" : "count(*)") }),
     },
-    slots: { where: `${input} IS NOT NULL AND ${filter}`, by },
+    slots: { where: takes, by: [by], having: signed ? "sum(_sign) <> 0" : undefined },
     decode(record, start) {
       const found = record[start] ?? null;
       return found === null ? sketch.empty : sketch.ofCode(found, counted ? Number(record[start + 1]) : 1);

@@ -4,9 +4,11 @@ import { fieldsUsedBy } from "../events/set-aside.js";
 import type { State } from "../measures/measures.js";
 import { Group } from "../rows/group.js";
 import type { Order } from "../rows/order.js";
-import type { Dialect } from "./dialect.js";
+import { isGone, storedMeasuresOf } from "../rows/rows.js";
+import { asDouble, type Dialect } from "./dialect.js";
 import { filterSql } from "./filter-sql.js";
-import { asDouble, measureSql, type MeasureSql, type SqlCell } from "./measure-sql.js";
+import { measureSql } from "./measure-sql.js";
+import type { MeasureSql, SqlCell } from "./sql-parts.js";
 
 /**
  * A view as SQL: it filters, explodes, buckets and groups, and nothing more. `fold.ts` is its twin.
@@ -15,16 +17,21 @@ import { asDouble, measureSql, type MeasureSql, type SqlCell } from "./measure-s
  * which no engine could spill to disk.
  */
 export interface ViewSql {
-  /** Groups a relation that has the archive's columns. The records have the same columns in every dialect. */
+  /**
+   * Groups a relation that has the archive's columns. The records have the same columns in every dialect. For a signed
+   * view each event counts `_sign` times, so any stretch of the archive gives its net change.
+   */
   aggregate(events: string): string;
   /** Selects the records in the given order. SQL knows no sketch's result, so a view with one sorts only by key. */
   sorted(records: string, order: Order): string;
-  /** Turns the results of `sorted` into rows, a run at a time. */
+  /** Turns the results of `sorted` into rows, a run at a time. Those that are gone are left out. */
   decode(runs: AsyncIterable<readonly (readonly SqlCell[])[]>): AsyncGenerator<Row[]>;
 }
 
 export function viewSql(dialect: Dialect, view: View): ViewSql {
-  const measures = view.measures.map((measure) => measureSql(dialect, measure));
+  const stored = storedMeasuresOf(view);
+  const measures = stored.map((measure) => measureSql(dialect, measure, view.signed));
+  const present = (rows: Row[]): Row[] => (view.signed ? rows.filter((row) => !isGone(view, row)) : rows);
   const slotted = measures.some(({ slots }) => slots);
   const keys = view.dimensions.map(({ index }) => `_${index}`);
   // Every column leaves SQL as a type that JavaScript holds natively. All integers here are below 2^53.
@@ -54,9 +61,10 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
             ([name, sql]) => `${measure.slots === slots ? sql : "NULL"} AS ${name}`,
           ),
         );
-        const groups = slots ? [...keys, slots.by] : keys;
+        const groups = slots ? [...keys, ...slots.by] : keys;
         const select = `SELECT ${[...keys, `${slotOf} AS _slot_of`, ...filled].join(", ")} FROM (${keyed})`;
-        return `${select} WHERE ${slots?.where ?? "true"}${groups.length > 0 ? ` GROUP BY ${groups.join(", ")}` : ""}`;
+        const grouping = groups.length > 0 ? ` GROUP BY ${groups.join(", ")}` : "";
+        return `${select} WHERE ${slots?.where ?? "true"}${grouping}${slots?.having ? ` HAVING ${slots.having}` : ""}`;
       };
       // The null is an aggregate, since without dimensions it takes one to get the one record.
       const ofKeys = branch("max(CAST(NULL AS INTEGER))", undefined);
@@ -87,15 +95,15 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
         for (const record of records) {
           const slotOf = record[cells.length];
           if (!slotted) rows.push(rowIn(record));
-          else if (typeof slotOf === "number") open?.add(at(view.measures, slotOf), stateIn(record, slotOf));
+          else if (typeof slotOf === "number") open?.add(at(stored, slotOf), stateIn(record, slotOf));
           else {
             if (open) rows.push(open.row());
             open = new Group(rowIn(record));
           }
         }
-        yield rows;
+        yield present(rows);
       }
-      if (open) yield [open.row()];
+      if (open) yield present([open.row()]);
     },
   };
 }
@@ -103,7 +111,7 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
 /** `_unread` has the fields that an event which is set aside lacks, between commas. It is null if all are lost. */
 function countsIn(view: View): string {
   const readable = fieldsUsedBy(view).map(({ name }) => ` AND instr(_unread, ',${name},') = 0`);
-  return `(NOT _aside OR (_unread IS NOT NULL${readable.join("")}))`;
+  return `(NOT _aside OR (_unread IS NOT NULL${readable.join("")}))${view.signed ? " AND _sign <> 0" : ""}`;
 }
 
 function keySql(dialect: Dialect, { field, grain }: Dimension): string {

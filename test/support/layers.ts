@@ -6,7 +6,7 @@ import { Archive } from "../../layers/archive/archive.js";
 import { duckDbEngine } from "../../layers/batch/duckdb-engine.js";
 import { walkMerged } from "../../layers/serving/merge.js";
 import { SqliteStore } from "../../layers/store/sqlite/store.js";
-import { resultsOf } from "../../model/rows/rows.js";
+import { shownOf } from "../../model/rows/rows.js";
 import { Pipeline } from "../../pipeline/pipeline.js";
 import { systemClock } from "../../runtime/clock.js";
 import { scratch } from "./scratch.js";
@@ -63,7 +63,7 @@ export async function rowsOf(snapshot, view, layer) {
 export function plain(view, row) {
   const shown = (cell, { type }) => (type === "time" && cell !== null ? new Date(cell).toISOString() : cell);
   return Object.fromEntries(
-    resultsOf(view, row).map((cell, index) => [view.columns[index].name, shown(cell, view.columns[index])]),
+    shownOf(view, row).map((cell, index) => [view.columns[index].name, shown(cell, view.columns[index])]),
   );
 }
 

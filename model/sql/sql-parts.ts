@@ -1,0 +1,32 @@
+import type { State } from "../measures/measures.js";
+import type { Value } from "../values/value.js";
+import { asDouble, type Dialect } from "./dialect.js";
+
+export type SqlCell = Value | null;
+
+/** What a measure's SQL is made from. */
+export interface SqlInput {
+  readonly dialect: Dialect;
+  /** Whether each event counts `_sign` times. */
+  readonly signed: boolean;
+  /** Which events the measure takes: those that pass its filter and have a value. */
+  readonly takes: string;
+  /** The value, and null for an event that the measure does not take. */
+  readonly value: string;
+}
+
+export interface MeasureSql {
+  /** The measure's columns in a record, in order, each with the aggregate that fills it. */
+  readonly aggregates: Readonly<Record<string, string>>;
+  /** For a sketch: which events it takes, and what it groups them by within a key. `aggregates` are then per slot. */
+  readonly slots?: { readonly where: string; readonly by: readonly string[]; readonly having?: string };
+  /** The very double that the monoid's `result` gives, so that SQL and JavaScript rank rows alike. A sketch has none. */
+  readonly result?: string;
+  /** Reads the measure's columns from a record in which they begin at `start`. */
+  decode(record: readonly SqlCell[], start: number): State;
+}
+
+/** How many values there are, less those that were taken back. */
+export function netCount({ signed, value }: SqlInput): string {
+  return asDouble(signed ? `coalesce(sum(CASE WHEN ${value} IS NOT NULL THEN _sign END), 0)` : `count(${value})`);
+}
