@@ -4,6 +4,7 @@ import type { Archive } from "../archive/archive.js";
 import { spendingAs, type LayerContext } from "../context/context.js";
 import {
   definitionsOf,
+  partitionsOf,
   type ArchivedStream,
   type Generation,
   type Lane,
@@ -98,10 +99,12 @@ async function build(
 
 /** Gives up the claim if it is still held, and starts the clock on every generation that will never be live again. */
 async function cleanUp({ store, archive }: BatchContext, id: GenerationId): Promise<void> {
-  const { live } = await MANIFEST.update(store, (manifest) =>
+  const { live, lastId } = await MANIFEST.update(store, (manifest) =>
     manifest.building === id ? { ...manifest, building: null } : undefined,
   );
-  // Only the latest claim can go live, so this also sweeps up after crashes, and after writers that woke up late.
-  await store.expire({ through: id, except: live.id }, RETIRED_TTL_SECONDS);
+  if (lastId < id) throw new Error("the manifest that was read is older than this refresh's claim");
+  // Only the latest claim can go live, and of earlier partitions it lists only those of the generation before it. So
+  // however late this runs, it spares all that is or will be live. It also sweeps up after crashes and late writers.
+  await store.expire({ through: id, except: live.id, keep: partitionsOf(live) }, RETIRED_TTL_SECONDS);
   await archive.prune(live, id);
 }

@@ -1,7 +1,7 @@
 import type { Stream } from "../../model/definitions/model.js";
 import { sleep } from "../../runtime/notifier.js";
 import type { LayerContext } from "../context/context.js";
-import type { Generation } from "../seam/generation.js";
+import { partitionsOf, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
 
 /** What requests and subscribers get to let go of the last generation that counted the events. */
@@ -24,9 +24,9 @@ export async function erase(
   await mark();
   const erased = await store.master.erase(stream.name, ids);
   await mark();
-  const { id } = await rebuild();
+  const rebuilt = await rebuild();
   await sleep(clock, GRACE_MS, new AbortController().signal);
-  await store.expire({ through: id, except: id }, 0);
+  await store.expire({ through: rebuilt.id, except: rebuilt.id, keep: partitionsOf(rebuilt) }, 0);
   log.info({ stream: stream.name, erased }, "Erased events");
   return erased;
 }

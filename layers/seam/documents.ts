@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
 import { BrackishError, checkFormat } from "../../runtime/errors.js";
 import { MAX_DOCUMENT_BYTES, type Container, type Partition } from "../store/port.js";
+import { matchesChecksum, withChecksum } from "./checksum.js";
 
-/** The format of manifests, deltas and batch pages. */
-const FORMAT = 1;
+/** The format of manifests, deltas and batch pages. Format 1 has no checksums, and one run for each view. */
+const FORMAT = 2;
 
 /** A character takes at most three bytes, in UTF-8 or escaped once more, so a part always fits. */
 const PART_LENGTH = Math.floor(MAX_DOCUMENT_BYTES / 3) - 100;
@@ -23,11 +24,11 @@ export interface Document {
   readonly kind: string;
 }
 
+/** The text of a control document. */
 export function encode<T extends Document>(document: T): string {
   return JSON.stringify({ format: FORMAT, ...document });
 }
 
-/** Stored documents are Brackish's own, so the format number is all that needs checking. */
 export function decode<T extends Document>(json: string): T {
   const document = JSON.parse(json) as T & { readonly format: number };
   checkFormat(`A stored ${document.kind} document`, document.format, FORMAT);
@@ -38,7 +39,14 @@ export function missing(what: string): BrackishError {
   return new BrackishError("VIEW_INCOMPLETE", `${what} is missing from the store. Try again; if it stays so, refresh.`);
 }
 
-/** One partition of a container, without its limit on size. */
+/** A stored document is not what was written. Reading it again will not help; a full refresh will. */
+export class Damage extends BrackishError {
+  constructor(what: string) {
+    super("VIEW_INCOMPLETE", `${what} is damaged: it fails its checksum. A full refresh replaces it.`);
+  }
+}
+
+/** One partition of a container, without its limit on size, and with a checksum on each document. */
 export class Documents<T extends Document> {
   readonly #container: Container;
   readonly #partition: Partition;
@@ -53,33 +61,59 @@ export class Documents<T extends Document> {
    * writers cannot mix theirs, and then made to exist by one last write under the id.
    */
   async create(id: string, document: T): Promise<boolean> {
-    const json = encode(document);
+    const json = checksummed(document);
     if (Buffer.byteLength(json) <= MAX_DOCUMENT_BYTES) return this.#container.create(this.#partition, id, json);
     const parts: string[] = [];
     for (const text of slices(json)) {
       const partId = `part:${createHash("sha256").update(text).digest("hex")}`;
-      await this.#container.create(this.#partition, partId, encode<Part>({ kind: "part", text }));
+      await this.#container.create(this.#partition, partId, checksummed<Part>({ kind: "part", text }));
       parts.push(partId);
     }
-    return this.#container.create(this.#partition, id, encode<Split>({ kind: "split", parts }));
+    return this.#container.create(this.#partition, id, checksummed<Split>({ kind: "split", parts }));
   }
 
   async read(ids: readonly string[]): Promise<(T | undefined)[]> {
     const found = await this.#container.read(this.#partition, ids);
-    return Promise.all(found.map(async (json) => (json === undefined ? undefined : this.open(json))));
+    return Promise.all(
+      found.map(async (json, index) => (json === undefined ? undefined : this.open(json, ids[index]))),
+    );
   }
 
   /** The document that stored text stands for. A part stands for none. */
-  async open(json: string): Promise<T | undefined> {
-    const document = decode<T | Split | Part>(json);
+  async open(json: string, id?: string): Promise<T | undefined> {
+    const document = this.#verified<T | Split | Part>(json, id);
     if (document.kind === "part") return undefined;
     if (document.kind !== "split") return document as T;
     const parts = await this.#container.read(this.#partition, (document as Split).parts);
     const texts = parts.map((part) => {
       if (part === undefined) throw missing(`Part of a document of generation ${this.#partition.generation}`);
-      return decode<Part>(part).text;
+      return this.#verified<Part>(part, id).text;
     });
-    return decode<T>(texts.join(""));
+    return this.#verified<T>(texts.join(""), id);
+  }
+
+  #verified<Kind extends Document>(json: string, id: string | undefined): Kind {
+    const document = parsed(json);
+    if (typeof document?.format === "number")
+      checkFormat(`A stored ${document.kind} document`, document.format, FORMAT);
+    const predatesChecksums = document?.format === 1 && document.checksum === undefined;
+    if (document && (predatesChecksums || matchesChecksum(json, document))) return document as Document as Kind;
+    const { generation, name } = this.#partition;
+    throw new Damage(
+      `${id === undefined ? "A document" : `The document ${id}`} in the partition ${generation}:${name}`,
+    );
+  }
+}
+
+function checksummed<T extends Document>(document: T): string {
+  return withChecksum({ format: FORMAT, ...document });
+}
+
+function parsed(json: string): (Document & { readonly format?: unknown; readonly checksum?: unknown }) | undefined {
+  try {
+    return JSON.parse(json) as Document;
+  } catch {
+    return undefined;
   }
 }
 

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Model, Stream, View } from "../../model/definitions/model.js";
-import type { GenerationId, Position } from "../store/port.js";
+import type { GenerationId, Partition, Position } from "../store/port.js";
 
 /** A cut through the master, the batch views of all events up to it, and a chain of deltas per lane after it. */
 export interface Generation {
@@ -75,6 +75,11 @@ export function laneAtOrigin(stream: Stream, origin: Position): Lane {
 /** Of the stream's events before the cut. */
 export function batchTally(generation: Generation, stream: string): Tally {
   return addTallies(generation.streams[stream]?.segments ?? []);
+}
+
+/** Every partition of the batch container that the generation reads, whichever generation wrote it. */
+export function partitionsOf({ id, views }: Generation): Partition[] {
+  return Object.keys(views).map((name) => ({ generation: id, name }));
 }
 
 /** Whether the generation was built with this very definition of the view. */

@@ -22,10 +22,12 @@ export interface Store {
 /** A control document's topic has its id. */
 export type Topic = "master" | "realtime" | `control:${string}`;
 
-/** Every generation up to `through` (inclusive), except the live one. */
+/** Every generation up to `through` (inclusive), except the live one and what it shares with earlier ones. */
 export interface Retired {
   readonly through: GenerationId;
   readonly except: GenerationId;
+  /** The partitions of `batch` that the live generation lists. Their time begins with the first call that omits them. */
+  readonly keep: readonly Partition[];
 }
 
 export interface Sharing {

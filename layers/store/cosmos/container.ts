@@ -54,14 +54,19 @@ export class CosmosContainer implements FollowedContainer {
   }
 
   /** A time to live runs from a document's last write, so it can be given only now, by writing each once more. */
-  async expire({ through, except }: Retired, seconds: number): Promise<void> {
+  async expire({ through, except, keep }: Retired, seconds: number): Promise<void> {
     const requester = this.#requester;
     const container = this.#container;
     const stamp = ({ id, pk }: { id: string; pk: string }) =>
       requester.callUnless([404], `write to ${container.id}`, () =>
         container.item(id, pk).patch([{ op: "add", path: "/ttl", value: Math.max(1, seconds) }], requester.options),
       );
-    const unstamped = await queryAll<{ id: string; pk: string }>(requester, container, UNSTAMPED, { through, except });
+    // Unlike ARRAY_CONTAINS, IN is answered from the index, so the pages that stay are not read.
+    const kept = Object.fromEntries(keep.map((partition, index) => [`keep${index}`, keyOf(partition)]));
+    const names = Object.keys(kept).map((name) => `@${name}`);
+    const query = names.length === 0 ? UNSTAMPED : `${UNSTAMPED} AND NOT (c.pk IN (${names.join(", ")}))`;
+    const values = { through, except, ...kept };
+    const unstamped = await queryAll<{ id: string; pk: string }>(requester, container, query, values);
     await pMap(unstamped, async (address) => void (await stamp(address)), CONCURRENCY);
   }
 }

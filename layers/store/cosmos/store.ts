@@ -110,7 +110,8 @@ function assemble(parts: Parts): Store {
         hints.give(`control:${id}`),
       ),
       async expire(retired, seconds) {
-        for (const container of [batch, realtime]) await container.expire(retired, seconds);
+        await batch.expire(retired, seconds);
+        await realtime.expire({ ...retired, keep: [] }, seconds);
       },
       watch: (topic, listener) => hints.watch(topic, listener),
       close: () => Promise.resolve(parts.close()),

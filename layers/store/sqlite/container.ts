@@ -5,7 +5,7 @@ import type { Sqlite } from "./database.js";
 const FEED_PAGE_SIZE = 200;
 
 const UNEXPIRED_PARTITION = `documents WHERE generation = ?1 AND container = ?2 AND partition = ?3
-  AND NOT EXISTS (SELECT 1 FROM expiries WHERE generation = ?1 AND expires_at <= ?4)`;
+  AND NOT EXISTS (SELECT 1 FROM expiries WHERE generation = ?1 AND container = ?2 AND partition = ?3 AND expires_at <= ?4)`;
 
 /** Holds the embedded store to the limit of Cosmos DB, so that what works here works there. */
 export function checkSize(id: string, json: string): void {

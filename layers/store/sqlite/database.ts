@@ -4,15 +4,13 @@ import { BrackishError, checkFormat, codeOf } from "../../../runtime/errors.js";
 import { Connection, type Parameter, type Statement, type Write } from "./connection.js";
 import { SqliteThread } from "./thread.js";
 
-export const FORMAT = 1;
-
 /** The most that one page of a feed holds, unless its first entry alone is larger. */
 const MAX_PAGE_BYTES = 4_000_000;
 
 /** Reading more takes longer than asking the other thread to. */
 const MAX_ROWS_READ_HERE = 200;
 
-const TABLES = [
+const FORMAT_1 = [
   "CREATE TABLE settings (lanes INTEGER NOT NULL) STRICT",
 
   `CREATE TABLE events (
@@ -41,6 +39,26 @@ const TABLES = [
   "CREATE TABLE control (id TEXT PRIMARY KEY, version INTEGER NOT NULL, json TEXT NOT NULL) STRICT",
 ];
 
+const FORMAT_2 = [
+  "ALTER TABLE expiries RENAME TO generation_expiries",
+  `CREATE TABLE expiries (
+    generation INTEGER NOT NULL,
+    container TEXT NOT NULL,
+    partition TEXT NOT NULL,
+    retired_by INTEGER NOT NULL,
+    expires_at INTEGER NOT NULL,
+    PRIMARY KEY (generation, container, partition)
+  ) STRICT`,
+  `INSERT INTO expiries SELECT DISTINCT generation, container, partition, generation, expires_at
+    FROM documents JOIN generation_expiries USING (generation)`,
+  "DROP TABLE generation_expiries",
+];
+
+/** The statements that lead to each format from the one before. A file takes all that it lacks in one transaction. */
+const UPGRADES = [FORMAT_1, FORMAT_2];
+
+export const FORMAT = UPGRADES.length;
+
 export function statement(sql: string, ...parameters: Parameter[]): Statement {
   return { sql, parameters };
 }
@@ -62,9 +80,12 @@ export class Sqlite {
     const format = this.#number("PRAGMA user_version");
     checkFormat(file, format, FORMAT);
     this.#connection.prepareToWrite();
-    if (format === 0) {
-      const schema = [...TABLES, `PRAGMA user_version = ${FORMAT}`].map((sql) => statement(sql));
-      this.#connection.commit([[...schema, statement("INSERT INTO settings VALUES (?)", lanesIfNew)]]);
+    if (format < FORMAT) {
+      const upgrade = [...UPGRADES.slice(format).flat(), `PRAGMA user_version = ${FORMAT}`].map((sql) =>
+        statement(sql),
+      );
+      if (format === 0) upgrade.push(statement("INSERT INTO settings VALUES (?)", lanesIfNew));
+      this.#connection.commit([upgrade]);
     }
     this.lanes = this.#number("SELECT lanes FROM settings");
     this.#thread = SqliteThread.for(file);

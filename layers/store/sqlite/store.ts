@@ -9,6 +9,8 @@ import { SqliteMaster } from "./master.js";
 /** However fast refreshes follow each other, no more retired generations than this wait out their time. */
 const MAX_RETIRED = 8;
 
+const PARTITION = "generation, container, partition";
+
 export interface SqliteStoreOptions {
   readonly file: string;
   readonly clock: Clock;
@@ -36,16 +38,19 @@ export class SqliteStore implements Store {
   }
 
   /** Expired documents are hidden at once. Their space is reclaimed here, when the next generation retires. */
-  async expire({ through, except }: Retired, seconds: number): Promise<void> {
+  async expire({ through, except, keep }: Retired, seconds: number): Promise<void> {
     const now = this.#clock.now();
-    const stamp = `INSERT INTO expiries SELECT DISTINCT generation, ? FROM documents WHERE generation <= ? AND generation <> ?
+    const kept = JSON.stringify(keep.map(({ generation, name }) => `batch:${generation}:${name}`));
+    const stamp = `INSERT INTO expiries SELECT *, ?1, ?2
+      FROM (SELECT DISTINCT ${PARTITION} FROM documents WHERE generation <= ?1 AND generation <> ?3)
+      WHERE container || ':' || generation || ':' || partition NOT IN (SELECT value FROM json_each(?4))
       ON CONFLICT DO UPDATE SET expires_at = min(expires_at, excluded.expires_at)`;
-    const expired = `SELECT generation FROM expiries WHERE expires_at <= ?
-      OR generation NOT IN (SELECT generation FROM expiries ORDER BY generation DESC LIMIT ${MAX_RETIRED})`;
+    const expired = `expiries WHERE expires_at <= ?
+      OR retired_by NOT IN (SELECT DISTINCT retired_by FROM expiries ORDER BY retired_by DESC LIMIT ${MAX_RETIRED})`;
     await this.#db.write([
-      statement(stamp, now + seconds * 1000, through, except),
-      statement(`DELETE FROM documents WHERE generation IN (${expired})`, now),
-      statement(`DELETE FROM expiries WHERE generation IN (${expired})`, now),
+      statement(stamp, through, now + seconds * 1000, except, kept),
+      statement(`DELETE FROM documents WHERE (${PARTITION}) IN (SELECT ${PARTITION} FROM ${expired})`, now),
+      statement(`DELETE FROM ${expired}`, now),
     ]);
     if (seconds === 0) await this.#db.checkpoint();
   }

@@ -26,10 +26,38 @@ test("a delta and a batch page over the store's limit are served", async () => {
 
 test("a document of a newer format is refused by name", async () => {
   const { store } = contextFor(orders);
-  await store.control.swap("manifest", '{"format":2,"kind":"manifest"}', undefined);
+  await store.control.swap("manifest", '{"format":3,"kind":"manifest"}', undefined);
   await expect(MANIFEST.read(store)).rejects.toThrow(
-    "A stored manifest document has format 2, and this Brackish reads up to format 1",
+    "A stored manifest document has format 3, and this Brackish reads up to format 2",
   );
+});
+
+test("any changed digit of a document is an error that names it", async () => {
+  const { batch } = contextFor(orders).store;
+  const documents = new Documents(batch, partition);
+  await documents.create("d", { kind: "page", rows: [["a1", 25, { sum: 0.5, count: 3 }]] });
+  const [json] = await batch.read(partition, ["d"]);
+  const changes = [...json.matchAll(/\d/g)].map(({ 0: digit, index }) => {
+    return json.slice(0, index) + (digit === "1" ? 0 : 1) + json.slice(index + 1);
+  });
+  for (const damaged of [...changes, json.slice(0, -1), json.replace("checksum", "checksun"), "null"]) {
+    await expect(documents.open(damaged, "d"), damaged).rejects.toMatchObject({
+      code: "VIEW_INCOMPLETE",
+      message: expect.stringContaining("The document d in the partition 1:p is damaged"),
+    });
+  }
+});
+
+test("a document keeps its checksum when the store writes it out in its own way", async () => {
+  const { batch } = contextFor(orders).store;
+  const documents = new Documents(batch, partition);
+  const rows = [["é", 1e21, { sum: 0.1 + 0.2, count: 3 }]];
+  await documents.create("d", { kind: "page", rows });
+  const [json] = await batch.read(partition, ["d"]);
+  const reversed = (_, value) =>
+    value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
+  const rewritten = JSON.stringify(JSON.parse(json), reversed, 2).replace("é", "\\u00e9");
+  expect((await documents.open(rewritten)).rows).toEqual(rows);
 });
 
 test("a follower drops repeated deltas and refuses a gap", async () => {

@@ -180,12 +180,31 @@ export function storeContract(open) {
       ...(await store.realtime.read(partition(id), ["d"])),
     ];
     await elapse(3);
-    await store.expire({ through: 2, except: 2 }, 2);
+    await store.expire({ through: 2, except: 2, keep: [] }, 2);
     expect(await present(1)).toEqual(["{}", "{}"]);
     await elapse(3);
     expect(await present(1)).toEqual([undefined, undefined]);
     expect(await store.realtime.feed(partition(1)).next()).toEqual([]);
     expect([...(await present(2)), ...(await present(3))]).toEqual(["{}", "{}", "{}", "{}"]);
+  });
+
+  test("a batch partition that is kept outlives its generation, and expires once it is not", async () => {
+    const { store, elapse } = await open();
+    const other = { ...partition(1), name: "other" };
+    const places = [
+      [store.batch, partition(1)],
+      [store.batch, other],
+      [store.realtime, partition(1)],
+    ];
+    for (const [container, where] of places) await container.create(where, "d", "{}");
+    const present = async () =>
+      (await Promise.all(places.map(([container, where]) => container.read(where, ["d"])))).flat();
+    await store.expire({ through: 2, except: 2, keep: [partition(1)] }, 2);
+    await elapse(3);
+    await store.expire({ through: 3, except: 3, keep: [] }, 2);
+    expect(await present()).toEqual(["{}", undefined, undefined]);
+    await elapse(3);
+    expect(await present()).toEqual([undefined, undefined, undefined]);
   });
 
   test("a watcher hears of this process's writes until it leaves", async () => {

@@ -40,9 +40,9 @@ describe.each([1, 4])("the embedded store with %i lanes", (lanes) => {
 test("the space of an expired generation is reclaimed", async () => {
   const { store, file, elapse } = open(1);
   for (const generation of [1, 2]) await store.batch.create({ generation, name: "p" }, "d", "{}");
-  await store.expire({ through: 1, except: 2 }, 10);
+  await store.expire({ through: 1, except: 2, keep: [] }, 10);
   elapse(10);
-  await store.expire({ through: 2, except: 3 }, 10);
+  await store.expire({ through: 2, except: 3, keep: [] }, 10);
   expect(new Database(file).prepare("SELECT generation FROM documents").all()).toEqual([{ generation: 2 }]);
 });
 
@@ -50,16 +50,26 @@ test("only the last few retired generations wait out their time", async () => {
   const { store, file } = open(1);
   for (let generation = 1; generation <= 50; generation++) {
     await store.batch.create({ generation, name: "p" }, "d", "{}");
-    await store.expire({ through: generation, except: generation }, 120);
+    await store.expire({ through: generation, except: generation, keep: [] }, 120);
   }
   const kept = new Database(file).prepare("SELECT generation FROM documents").all();
   expect(kept.map(({ generation }) => generation)).toEqual([42, 43, 44, 45, 46, 47, 48, 49, 50]);
 });
 
+test("a shared partition gets its full time, however old its generation is", async () => {
+  const { store } = open(1);
+  const shared = { generation: 1, name: "p" };
+  for (let generation = 1; generation <= 20; generation++) {
+    await store.batch.create({ generation, name: "p" }, "d", "{}");
+    await store.expire({ through: generation, except: generation, keep: generation < 19 ? [shared] : [] }, 120);
+  }
+  expect(await store.batch.read(shared, ["d"])).toEqual(["{}"]);
+});
+
 test("a database of a newer format is refused by name", () => {
   const file = join(scratch(), "future.db");
-  new Database(file).exec("PRAGMA user_version = 2");
-  expect(() => new SqliteStore({ file, clock: manualClock() })).toThrow(/future\.db has format 2, .* up to format 1/);
+  new Database(file).exec("PRAGMA user_version = 3");
+  expect(() => new SqliteStore({ file, clock: manualClock() })).toThrow(/future\.db has format 3, .* up to format 2/);
 });
 
 test("a folder has one holder at a time", () => {

@@ -75,9 +75,9 @@ test("deltas that get their time to live, in any order, are still followed by se
 test("what a late writer leaves in a retired generation expires with the next one", async () => {
   const { gateway, settings } = await localCosmos();
   const store = await openStore(settings);
-  await store.expire({ through: 2, except: 2 }, 10);
+  await store.expire({ through: 2, except: 2, keep: [] }, 10);
   await store.realtime.create(partition, "late", "{}");
-  await store.expire({ through: 3, except: 3 }, 10);
+  await store.expire({ through: 3, except: 3, keep: [] }, 10);
   gateway.elapse(11);
   expect(await store.realtime.read(partition, ["late"])).toEqual([undefined]);
 });
