@@ -9,8 +9,11 @@ param accountName string
 @description('COSMOS_DATABASE.')
 param databaseName string = 'brackish'
 
-@description('The streams that Brackish keeps events for. Leave out those that attach to a container.')
+@description('The append-only streams. Leave out those that attach to a container.')
 param streams array = ['tweets']
+
+@description('The mutable streams. Leave out those that attach to a container.')
+param mutableStreams array = []
 
 @description('The most RU/s that each container scales to. 0 for a serverless account.')
 param maxThroughput int = 1000
@@ -27,6 +30,7 @@ var shared = [
   { name: 'brackish-realtime', key: '/pk', expires: true }
 ]
 var masters = map(streams, stream => { name: 'brackish-events-${stream}', key: '/id', expires: false })
+var records = map(mutableStreams, stream => { name: 'brackish-records-${stream}', key: '/record', expires: false })
 
 var dataReader = '00000000-0000-0000-0000-000000000001'
 var dataContributor = '00000000-0000-0000-0000-000000000002'
@@ -45,7 +49,7 @@ resource database 'Microsoft.DocumentDB/databaseAccounts/sqlDatabases@2024-11-15
 }
 
 resource containers 'Microsoft.DocumentDB/databaseAccounts/sqlDatabases/containers@2024-11-15' = [
-  for container in concat(shared, masters): {
+  for container in concat(shared, masters, records): {
     parent: database
     name: container.name
     properties: {

@@ -106,9 +106,24 @@ export interface Master {
   reached(stream: string, position: Position, mark: Mark): Promise<boolean>;
   /** Reads one lane from a position on, and no further than `until`. After a failure, open a new feed. */
   feed(stream: string, from: Position, until?: Mark): LaneFeed;
-  /** For each id, its event if that lies before the mark. */
+  /** For each id, the last of its `versions`. */
   get(stream: string, ids: readonly string[], until: Mark): Promise<(StoredEvent | undefined)[]>;
+  /**
+   * For each id, its versions and deletions before the mark, in lane order. An attached container keeps no history: it
+   * gives the documents that have the id now, one for each `key`, whatever the mark.
+   */
+  versions(stream: string, ids: readonly string[], until?: Mark): Promise<StoredEvent[][]>;
+  /**
+   * Only for an attached stream: the `key` of every document that it has now, in pages. It is at least as fresh as any
+   * feed page that this process has read.
+   */
+  keys(stream: string): AsyncIterable<readonly string[]>;
+  /** Undefined unless the stream is attached to a container that has its time to live on. */
+  expiry(stream: string): Promise<ExpiryTest | undefined>;
 }
+
+/** Whether a document with this stored text has expired by `now`, in milliseconds since 1970. */
+export type ExpiryTest = (json: string, now: number) => boolean;
 
 export interface LaneFeed {
   /** `size` is a hint: a page may be shorter or longer. Rejects with BAD_CURSOR if the position is not the store's. */

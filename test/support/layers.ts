@@ -79,7 +79,10 @@ export function intercepted(store, around) {
   const feedOf = (target, prefix) => ({ feed: (...args) => wrap(target.feed(...args), `${prefix}feed.`, ["next"]) });
   return {
     master: {
-      ...wrap(store.master, "master.", ["append", "erase", "origins", "head", "reached", "get"]),
+      ...wrap(store.master, "master.", ["append", "erase", "origins", "head", "reached", "get", "versions", "expiry"]),
+      async *keys(stream) {
+        yield* await around("master.keys", async () => store.master.keys(stream), [stream]);
+      },
       ...feedOf(store.master, "master."),
     },
     batch: wrap(store.batch, "batch.", ["create", "read"]),

@@ -1,9 +1,9 @@
 import { ChangeFeedStartFrom, type Container } from "@azure/cosmos";
 import pMap from "p-map";
 import type { DocumentFeed, FollowedContainer, Partition, Retired } from "../port.js";
-import { itemOf, readItems, textOf, type Item } from "./items.js";
-import { queryAll } from "./query.js";
-import { CONCURRENCY, type Requester } from "./requester.js";
+import { itemOf, readItems, textOf, type Item } from "./client/items.js";
+import { queryAll } from "./client/query.js";
+import { CONCURRENCY, type Requester } from "./client/requester.js";
 
 const FEED_PAGE_SIZE = 200;
 

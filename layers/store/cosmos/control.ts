@@ -1,7 +1,7 @@
 import type { Container } from "@azure/cosmos";
 import type { Control, Version } from "../port.js";
-import { catchUp, itemOf, readItems, textOf } from "./items.js";
-import type { Requester } from "./requester.js";
+import { catchUp, itemOf, readItems, textOf } from "./client/items.js";
+import type { Requester } from "./client/requester.js";
 
 /** Each document is a partition of its own, and its version is its ETag. */
 export class CosmosControl implements Control {

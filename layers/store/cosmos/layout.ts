@@ -1,7 +1,7 @@
 import { PartitionKeyKind, type Container, type ContainerDefinition, type CosmosClient } from "@azure/cosmos";
 import type { Stream } from "../../../model/definitions/model.js";
 
-export type StreamSource = Pick<Stream, "name" | "attach">;
+export type StreamSource = Pick<Stream, "name" | "attach" | "mutable">;
 
 /** A container that Brackish writes to, as `deploy/cosmos.bicep` also makes it. */
 export interface OwnContainer extends ContainerDefinition {
@@ -32,14 +32,24 @@ export const BATCH = ofViews("batch");
 export const REALTIME = ofViews("realtime");
 
 /** The partition key is the id itself, so a repeated event meets its first version whatever else it says. */
-export function masterOf(stream: string): OwnContainer {
+export function eventsOf(stream: string): OwnContainer {
   return own(`events-${stream}`, "/id");
 }
 
-export function ownContainers(streams: readonly StreamSource[]): OwnContainer[] {
-  return [CONTROL, BATCH, REALTIME, ...streams.filter(({ attach }) => !attach).map(({ name }) => masterOf(name))];
+/** The feed is in order only within one partition key, so that is the record. */
+export function recordsOf(stream: string): OwnContainer {
+  return own(`records-${stream}`, "/record");
 }
 
-export function containerOf(client: CosmosClient, database: string, { name, attach }: StreamSource): Container {
-  return client.database(attach?.database ?? database).container(attach?.container ?? masterOf(name).id);
+function masterOf({ name, mutable }: StreamSource): OwnContainer {
+  return mutable ? recordsOf(name) : eventsOf(name);
+}
+
+export function ownContainers(streams: readonly StreamSource[]): OwnContainer[] {
+  return [CONTROL, BATCH, REALTIME, ...streams.filter(({ attach }) => !attach).map(masterOf)];
+}
+
+export function containerOf(client: CosmosClient, database: string, stream: StreamSource): Container {
+  const { attach } = stream;
+  return client.database(attach?.database ?? database).container(attach?.container ?? masterOf(stream).id);
 }

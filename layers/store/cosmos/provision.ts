@@ -1,7 +1,7 @@
 import type { ContainerDefinition, CosmosClient, Database } from "@azure/cosmos";
 import { BrackishError, show } from "../../../runtime/errors.js";
 import { containerOf, ownContainers, type OwnContainer, type StreamSource } from "./layout.js";
-import type { Requester } from "./requester.js";
+import type { Requester } from "./client/requester.js";
 
 export interface Provision {
   readonly client: CosmosClient;
@@ -77,6 +77,7 @@ function flawsOf({ partitionKey, defaultTtl }: ContainerDefinition, wanted: OwnC
   const [has, needs] = [partitionKey?.paths.join(), wanted.partitionKey.paths.join()];
   const flaws = [
     has !== needs && `has the partition key ${has}, and needs ${needs}`,
+    needs === "/record" && partitionKey?.version !== 2 && "needs large partition keys, which are hash version 2",
     (defaultTtl ?? -1) > 0 && "has a default time to live, which would delete live data. Remove the default",
     !defaultTtl && wanted.defaultTtl && 'has its time to live off. Set it to "On (no default)"',
   ];

@@ -6,14 +6,14 @@ import { Hints } from "../hints.js";
 import { nothingSpent, type Spender, type Store } from "../port.js";
 import { CosmosContainer } from "./container.js";
 import { CosmosControl } from "./control.js";
-import { attachedEvents, ownEvents } from "./event-container.js";
-import { BATCH, containerOf, CONTROL, REALTIME, type StreamSource } from "./layout.js";
-import { CosmosMaster, type StreamContainer } from "./master.js";
+import { BATCH, CONTROL, REALTIME, type StreamSource } from "./layout.js";
+import type { EventContainer } from "./master/event-container.js";
+import { CosmosMaster } from "./master/master.js";
+import { openStream } from "./open-stream.js";
 import { checkAccount, provision } from "./provision.js";
-import { Requester, type Connection } from "./requester.js";
+import { Requester, type Connection } from "./client/requester.js";
 import type { CosmosSettings } from "./settings.js";
-import { EVERYTHING } from "./spans.js";
-import { GuardedTransport } from "./transport.js";
+import { GuardedTransport } from "./client/transport.js";
 
 const REQUEST_TIMEOUT_MS = 10_000;
 
@@ -52,10 +52,11 @@ export async function openCosmosStore(options: CosmosStoreOptions): Promise<Stor
   try {
     await checkAccount(client, requester);
     await provision({ client, requester, database: options.database, streams, mayCreate: key !== undefined });
-    const sources = new Map<string, StreamContainer>();
-    for (const stream of streams)
-      sources.set(stream.name, await openSource(client, requester, options.database, stream));
-    return assemble({ client, database: options.database, connection, sources, close });
+    const containers = new Map<string, EventContainer>();
+    const store = assemble({ client, database: options.database, connection, containers, close });
+    const opening = { database: client.database(options.database), requester, control: store.control };
+    for (const stream of streams) containers.set(stream.name, await openStream(opening, stream));
+    return store;
   } catch (error) {
     close();
     throw error;
@@ -67,43 +68,27 @@ async function defaultCredential(): Promise<CosmosClientOptions["aadCredentials"
   return new DefaultAzureCredential();
 }
 
-async function openSource(
-  client: CosmosClient,
-  requester: Requester,
-  database: string,
-  stream: StreamSource,
-): Promise<StreamContainer> {
-  const container = containerOf(client, database, stream);
-  const { resource } = await requester.call(`read the container ${container.id}`, () => container.read());
-  const events = stream.attach ? attachedEvents(container, resource?.partitionKey?.paths ?? []) : ownEvents(container);
-  return { container, resourceId: resource?._rid ?? "", events, ranges: [EVERYTHING] };
-}
-
 interface Parts {
   readonly client: CosmosClient;
   readonly database: string;
   readonly connection: Connection;
-  readonly sources: ReadonlyMap<string, StreamContainer>;
+  readonly containers: ReadonlyMap<string, EventContainer>;
   close(): void;
 }
 
 /** One store per spender. They share the client, so each reads what the others have written. */
 function assemble(parts: Parts): Store {
-  const { connection, sources } = parts;
+  const { connection, containers } = parts;
   const database = parts.client.database(parts.database);
-  const [hints, caughtUp] = [new Hints(), new Set<string>()];
-  const sourceOf = (stream: string): StreamContainer => {
-    const source = sources.get(stream);
-    if (!source) throw new Error(`The store was opened without the stream ${stream}`);
-    return source;
-  };
+  const hints = new Hints();
+  const caughtUp = new Set<string>();
 
   function storeFor(spender: Spender): Store {
     const requester = new Requester(connection, spender);
     const batch = new CosmosContainer(database.container(BATCH.id), requester);
     const realtime = new CosmosContainer(database.container(REALTIME.id), requester, () => hints.give("realtime"));
     return {
-      master: new CosmosMaster(sourceOf, requester, () => hints.give("master")),
+      master: new CosmosMaster(containers, requester, () => hints.give("master")),
       batch,
       realtime,
       control: new CosmosControl(database.container(CONTROL.id), requester, caughtUp, (id) =>

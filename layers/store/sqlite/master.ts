@@ -1,14 +1,21 @@
 import { crc32 } from "node:zlib";
 import { chunksOf } from "../../../runtime/arrays.js";
 import { BrackishError } from "../../../runtime/errors.js";
-import type { LaneFeed, Mark, Master, Position, StoredEvent } from "../port.js";
+import type { LaneFeed, Mark, Master, NewEvent, Position, StoredEvent } from "../port.js";
 import type { Parameter, Statement } from "./connection.js";
-import { statement, type Sqlite } from "./database.js";
+import type { Sqlite } from "./database.js";
 
 /** Rows per INSERT. Crossing into the driver costs more than storing a row does. */
 const INSERT_SIZE = 100;
 
 type EventRow = [seq: number, id: string, json: string];
+
+/**
+ * A version of a record is stored under `id NUL tag`, so the one unique index serves both kinds of stream, and has a
+ * record's rows side by side. SQLite's text functions stop at the NUL.
+ */
+const RECORD_ID = "substr(id, 1, length(id))";
+const OF_RECORD = "stream = ?1 AND id >= ?2 AND id < ?2 || char(1)";
 
 /** A position is `lane:seq`: the lane, and the `seq` of the last event passed. */
 export class SqliteMaster implements Master {
@@ -20,16 +27,17 @@ export class SqliteMaster implements Master {
     this.#onWrite = onWrite;
   }
 
-  async append(stream: string, events: readonly StoredEvent[]): Promise<number> {
+  async append(stream: string, events: readonly NewEvent[]): Promise<number> {
     const statements = Array.from(chunksOf(events, INSERT_SIZE), (run) => this.#insertOf(stream, run));
     const added = await this.#db.write(statements);
     if (added > 0) this.#onWrite();
     return added;
   }
 
-  erase(stream: string, ids: readonly string[]): Promise<number> {
-    const sql = "DELETE FROM events WHERE stream = ? AND id = ?";
-    return this.#db.write(ids.map((id) => statement(sql, stream, id)));
+  /** The writes share their commits, but each counts its own rows. */
+  async erase(stream: string, ids: readonly string[]): Promise<number> {
+    const removals = ids.map((id) => this.#db.run(`DELETE FROM events WHERE ${OF_RECORD}`, stream, id));
+    return (await Promise.all(removals)).filter((rows) => rows > 0).length;
   }
 
   origins(): Promise<Position[]> {
@@ -59,26 +67,41 @@ export class SqliteMaster implements Master {
         const { lane, seq } = this.#parse(position);
         const end = until ? this.#seqOf(until, lane) : Number.MAX_SAFE_INTEGER;
         const source = "events WHERE stream = ? AND lane = ? AND seq > ? AND seq <= ?";
-        const rows = await this.#db.page<EventRow>("seq, id, json", source, [stream, lane, seq, end], size);
+        const rows = await this.#db.page<EventRow>(`seq, ${RECORD_ID}, json`, source, [stream, lane, seq, end], size);
         position = positionAt(lane, rows.at(-1)?.[0] ?? seq);
-        return { events: rows.map(([, id, json]) => ({ id, json })), position };
+        return { events: rows.map(([, id, json]) => eventOf(id, json)), position };
       },
     };
   }
 
-  get(stream: string, ids: readonly string[], until: Mark): Promise<(StoredEvent | undefined)[]> {
-    const sql = "SELECT json FROM events WHERE stream = ? AND id = ? AND seq <= ?";
+  async get(stream: string, ids: readonly string[], until: Mark): Promise<(StoredEvent | undefined)[]> {
+    return (await this.versions(stream, ids, until)).map((versions) => versions.at(-1));
+  }
+
+  versions(stream: string, ids: readonly string[], until?: Mark): Promise<StoredEvent[][]> {
+    // The plus signs keep SQLite from scanning by `seq`.
+    const sql = `SELECT json FROM events WHERE ${OF_RECORD} AND +seq <= ?3 ORDER BY +seq`;
     return this.#db.turn(() =>
       ids.map((id) => {
-        const [row] = this.#db.all<{ json: string }>(sql, stream, id, this.#seqOf(until, this.#laneOf(id)));
-        return row && { id, json: row.json };
+        const end = until ? this.#seqOf(until, this.#laneOf(id)) : Number.MAX_SAFE_INTEGER;
+        return this.#db.all<{ json: string }>(sql, stream, id, end).map(({ json }) => eventOf(id, json));
       }),
     );
   }
 
-  #insertOf(stream: string, events: readonly StoredEvent[]): Statement {
+  keys(stream: string): never {
+    throw new Error(`The stream ${stream} is not attached`);
+  }
+
+  expiry(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
+  #insertOf(stream: string, events: readonly NewEvent[]): Statement {
     const parameters: Parameter[] = [stream];
-    for (const { id, json } of events) parameters.push(this.#laneOf(id), id, json);
+    for (const { id, tag, gone, json } of events) {
+      parameters.push(this.#laneOf(id), tag === undefined ? id : `${id}\0${tag}`, gone ? `["${gone}",${json}]` : json);
+    }
     const rows = "(?1, ?, ?, ?),".repeat(events.length).slice(0, -1);
     const sql = `INSERT INTO events (stream, lane, id, json) VALUES ${rows} ON CONFLICT (stream, id) DO NOTHING`;
     return { sql, parameters };
@@ -102,6 +125,13 @@ export class SqliteMaster implements Master {
     if (Number(lane) < this.#db.lanes) return { lane: Number(lane), seq: Number(seq) };
     throw new BrackishError("BAD_CURSOR", "The cursor does not belong to this store. Start again without it.");
   }
+}
+
+/** An event is a JSON object, and a deletion a list like `["deleted",{}]`. */
+function eventOf(id: string, stored: string): StoredEvent {
+  if (!stored.startsWith("[")) return { id, json: stored };
+  const comma = stored.indexOf(",");
+  return { id, json: stored.slice(comma + 1, -1), gone: stored.slice(2, comma - 1) as StoredEvent["gone"] };
 }
 
 function positionAt(lane: number, seq: number): Position {

@@ -4,6 +4,7 @@ import { pagesUntil } from "../../../layers/store/read-lane.js";
 
 const event = (id, version = 1) => ({ id: String(id), json: JSON.stringify({ key: String(id), version }) });
 const events = (from, to) => Array.from({ length: to - from }, (_, index) => event(from + index));
+const tagged = (id, version) => ({ ...event(id, version), tag: `v/${version}` });
 const sorted = (list) => list.toSorted((a, b) => Number(a.id) - Number(b.id));
 const partition = (generation, name = "p") => ({ generation, name });
 
@@ -61,6 +62,46 @@ export function storeContract(open) {
     expect((await readLanes(master, "a", await master.origins("a"), mark)).found).toEqual(events(0, 9));
     expect(await master.get("a", ["9"], mark)).toEqual([undefined]);
     expect(await master.get("b", ["9"], await master.head("b"))).toEqual([event(9)]);
+  });
+
+  test("a record's versions and deletions come in the order given, each once for its tag", async () => {
+    const { master } = (await open()).store;
+    const deletion = { ...event(1, 9), gone: "deleted" };
+    const first = [tagged(1, 9), tagged(2, 9), tagged(1, 3), tagged(1, 9), { ...deletion, tag: "x" }];
+    expect(await master.append("records", first)).toBe(4);
+    const second = [tagged(1, 3), { ...deletion, tag: "v/9" }, { ...event(1, 7), tag: "x" }, tagged(1, 5)];
+    expect(await master.append("records", second)).toBe(1);
+    const history = [event(1, 9), event(1, 3), deletion, event(1, 5)];
+    const { found } = await readLanes(master, "records", await master.origins("records"));
+    expect(found).toEqual([...history, event(2, 9)]);
+    expect(await master.versions("records", ["2", "absent", "1"])).toEqual([[event(2, 9)], [], history]);
+  });
+
+  test("a mark bounds a record's versions, and an id is not taken for one that it begins", async () => {
+    const { master } = (await open()).store;
+    const ids = ["1", "10", "1 ", "a/b?c#d\\", "🌊", "x".repeat(5000)];
+    const all = (version) => ids.map((id) => tagged(id, version));
+    await master.append("records", [...all(1), ...all(2)]);
+    const mark = await master.head("records");
+    await master.append("records", all(3));
+    expect(await master.versions("records", ids, mark)).toEqual(ids.map((id) => [event(id, 1), event(id, 2)]));
+    expect(await master.get("records", ids, mark)).toEqual(ids.map((id) => event(id, 2)));
+  });
+
+  test("an append-only stream's event is its only version, and never expires", async () => {
+    const { master } = (await open()).store;
+    await master.append("a", [event(1), event(1, 2)]);
+    expect(await master.versions("a", ["1", "2"])).toEqual([[event(1)], []]);
+    expect(await master.expiry("a")).toBeUndefined();
+    expect(() => master.keys("a")).toThrow("not attached");
+  });
+
+  test("erasing a record removes every version, and counts the record once", async () => {
+    const { master } = (await open()).store;
+    await master.append("records", [tagged(1, 1), tagged(1, 2), { ...tagged(1, 3), gone: "deleted" }, tagged(10, 1)]);
+    expect(await master.erase("records", ["1", "1", "absent"])).toBe(1);
+    expect((await readLanes(master, "records", await master.origins("records"))).found).toEqual([event(10)]);
+    expect(await master.versions("records", ["1"])).toEqual([[]]);
   });
 
   test("the lanes hold every event once, and a position resumes in a new process", async () => {

@@ -5,7 +5,7 @@ import { localCosmos, openStore, throwawayDatabase } from "../../../support/cosm
 import { storeContract } from "../contract.js";
 
 async function opened(settings, elapse) {
-  const reopen = () => openStore(settings, ["a", "b", "other"]);
+  const reopen = () => openStore(settings, ["a", "b", "other", { name: "records", mutable: {} }]);
   return { store: await reopen(), reopen, elapse };
 }
 

@@ -110,7 +110,10 @@ test.each([
 
 test("the Bicep template makes the containers that a key would", () => {
   const template = readFileSync(new URL("../../../../deploy/cosmos.bicep", import.meta.url), "utf8");
-  for (const { id, partitionKey, defaultTtl } of ownContainers([{ name: "${stream}" }])) {
+  for (const { id, partitionKey, defaultTtl } of ownContainers([
+    { name: "${stream}" },
+    { name: "${stream}", mutable: {} },
+  ])) {
     expect(template).toContain(`{ name: '${id}', key: '${partitionKey.paths[0]}', expires: ${defaultTtl === -1} }`);
   }
 });

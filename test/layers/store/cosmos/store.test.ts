@@ -97,7 +97,7 @@ test("request units go to the layer that spent them, and a refresh yields to the
 test("an event of a newer format is refused by name", async () => {
   const { settings } = await localCosmos({ ranges: 1 });
   const { master } = await openStore(settings);
-  await sdk(settings).database("db").container("brackish-events-a").items.create({ id: "1", format: 2 });
+  await sdk(settings).database("db").container("brackish-events-a").items.create({ id: "1", format: 3 });
   const [origin] = await master.origins("a");
-  await expect(master.feed("a", origin).next(1)).rejects.toThrow("An event in the master has format 2");
+  await expect(master.feed("a", origin).next(1)).rejects.toThrow("An event in the master has format 3");
 });

@@ -1,5 +1,5 @@
-import { at } from "../../../runtime/arrays.js";
-import type { Mark, Position } from "../port.js";
+import { at } from "../../../../runtime/arrays.js";
+import type { Mark, Position } from "../../port.js";
 import type { FeedDocument, RangeReader } from "./range-reader.js";
 import { cutAt, goalIn, placeOf, positionOf, type Span } from "./spans.js";
 

@@ -1,6 +1,6 @@
 import { ChangeFeedStartFrom, type Container } from "@azure/cosmos";
-import { BrackishError, show } from "../../../runtime/errors.js";
-import type { Requester } from "./requester.js";
+import { BrackishError, show } from "../../../../runtime/errors.js";
+import type { Requester } from "../client/requester.js";
 import { cutAt, EVERYTHING, type Bounds, type Span } from "./spans.js";
 
 export interface FeedDocument extends Record<string, unknown> {
@@ -81,7 +81,7 @@ export class RangeReader {
   foreignPlace(): BrackishError {
     return new BrackishError(
       "BAD_CURSOR",
-      `The place in the feed is not one of the container ${show(this.#container.id)}. If that container was made anew, restart every node and run "brackish refresh --full".`,
+      `The place in the feed is not one of the container ${show(this.#container.id)}. If the stream has just turned mutable, a refresh mends that. If the container was made anew, restart every node and run "brackish refresh --full".`,
     );
   }
 }

@@ -1,9 +1,9 @@
 import { PriorityLevel, type CosmosHeaders } from "@azure/cosmos";
 import pRetry from "p-retry";
-import type { Clock } from "../../../runtime/clock.js";
-import { BrackishError, codeOf, reasonOf } from "../../../runtime/errors.js";
-import { Notifier } from "../../../runtime/notifier.js";
-import type { Spender, Spending } from "../port.js";
+import type { Clock } from "../../../../runtime/clock.js";
+import { BrackishError, codeOf, reasonOf } from "../../../../runtime/errors.js";
+import { Notifier } from "../../../../runtime/notifier.js";
+import type { Spender, Spending } from "../../port.js";
 
 /** How many requests one call of the port has under way at a time. */
 export const CONCURRENCY = { concurrency: 32 };

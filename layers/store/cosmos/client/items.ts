@@ -28,6 +28,12 @@ export async function catchUp(requester: Requester, container: Container, pk: st
   await requester.callUnless([404], `read from ${container.id}`, () => container.item("!absent", pk).delete());
 }
 
+/** Resolves to whether the item was there. */
+export async function deleteItem(requester: Requester, container: Container, pk: string, id: string): Promise<boolean> {
+  const remove = () => container.item(id, pk).delete();
+  return (await requester.callUnless([404], `delete from ${container.id}`, remove)) !== undefined;
+}
+
 /** Point reads in one partition. What seems absent is looked for once more, after catching up. */
 export async function readItems(
   requester: Requester,

@@ -1,6 +1,6 @@
 import type { HttpClient, PipelineRequest, PipelineResponse } from "@azure/core-rest-pipeline";
-import type { Clock } from "../../../runtime/clock.js";
-import { sleep } from "../../../runtime/notifier.js";
+import type { Clock } from "../../../../runtime/clock.js";
+import { sleep } from "../../../../runtime/notifier.js";
 
 /** The substatuses of a 410 that the SDK takes for a split or a merge. */
 const RANGE_CHANGED = ["1002", "1007"];

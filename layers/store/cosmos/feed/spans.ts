@@ -1,5 +1,5 @@
-import { BrackishError } from "../../../runtime/errors.js";
-import type { Position } from "../port.js";
+import { BrackishError } from "../../../../runtime/errors.js";
+import type { Position } from "../../port.js";
 
 /** A stretch of a container's hashed partition keys, from `min` (inclusive) to `max` (exclusive), in hexadecimal. */
 export interface Bounds {

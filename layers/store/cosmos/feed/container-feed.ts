@@ -1,0 +1,94 @@
+import type { Container } from "@azure/cosmos";
+import type { Mark, Position } from "../../port.js";
+import { keyHashOf } from "../client/key-hash.js";
+import type { Requester } from "../client/requester.js";
+import { LaneReader } from "./lane-reader.js";
+import { RangeReader, type FeedDocument } from "./range-reader.js";
+import { EVERYTHING, placeOf, positionOf, type Bounds } from "./spans.js";
+
+const PAGE_SIZE = 2000;
+
+/** A container's change feed as lanes. A lane is one physical partition, as that was when `origins` was called. */
+export class ContainerFeed {
+  readonly container: Container;
+  /** As it was at the start. The SDK caches ranges and sessions by name, so a container that is made anew needs a restart. */
+  readonly resourceId: string;
+  /** The physical partitions when last seen. Knowing them only saves requests. */
+  #ranges: readonly Bounds[] = [EVERYTHING];
+
+  constructor(container: Container, resourceId: string) {
+    this.container = container;
+    this.resourceId = resourceId;
+  }
+
+  async origins(requester: Requester): Promise<Position[]> {
+    const ranges = await this.#readerFor(requester).ranges();
+    return ranges.map((range) => this.#originOf(range));
+  }
+
+  /** The beginning of a lane that holds one value of the partition key. */
+  originOfKey(key: string): Position {
+    const hash = keyHashOf(key);
+    return this.#originOf({ min: hash, max: `${hash}FF` });
+  }
+
+  async head(requester: Requester, lane?: Position): Promise<Mark> {
+    const place = lane && placeOf(lane);
+    const container = place?.container ?? this.resourceId;
+    const spans = await this.#readerFor(requester).ends(container, place?.spans ?? this.#ranges);
+    if (!lane) this.#ranges = spans;
+    return [positionOf({ container, spans })];
+  }
+
+  lane(requester: Requester, from: Position, until?: Mark): LaneReader {
+    const ranges = this.#readerFor(requester);
+    // A place in another container must not pass for being up to date.
+    if (placeOf(from).container !== this.resourceId) throw ranges.foreignPlace();
+    return new LaneReader(ranges, from, until);
+  }
+
+  /**
+   * A log sequence number also rises without an event, as on a delete. So a position that is short of the mark may
+   * have passed every event before it, and only reading on can tell.
+   */
+  async reached(requester: Requester, position: Position, mark: Mark): Promise<boolean> {
+    return (await this.#nextBeforeMark(requester, this.lane(requester, position, mark), 1)).length === 0;
+  }
+
+  /** Every document of a lane from a position up to a mark. */
+  async *pages(
+    requester: Requester,
+    from: Position,
+    until: Mark,
+  ): AsyncGenerator<{ documents: readonly FeedDocument[]; position: Position }> {
+    const lane = this.lane(requester, from, until);
+    while (!lane.finished) {
+      const documents = await this.#nextBeforeMark(requester, lane, PAGE_SIZE);
+      yield { documents, position: lane.position };
+    }
+  }
+
+  /** Empty only at the mark. The proof of that comes from the feed's own numbers, never from a bare "nothing new". */
+  async #nextBeforeMark(requester: Requester, lane: LaneReader, size: number): Promise<readonly FeedDocument[]> {
+    if (lane.finished) return [];
+    // A replica that lags is waited for as any fault is, so that no caller spins on it.
+    const { documents } = await requester.call(`read the change feed of ${this.container.id}`, async () => {
+      for (let before: Position | undefined; !lane.finished;) {
+        if (before === lane.position) throw new Error("the replica lacks events that another has shown");
+        before = lane.position;
+        const documents = await lane.next(size);
+        if (documents.length > 0) return { documents, headers: {} };
+      }
+      return { documents: [], headers: {} };
+    });
+    return documents;
+  }
+
+  #originOf({ min, max }: Bounds): Position {
+    return positionOf({ container: this.resourceId, spans: [{ min, max, lsn: 0 }] });
+  }
+
+  #readerFor(requester: Requester): RangeReader {
+    return new RangeReader(this.container, requester);
+  }
+}

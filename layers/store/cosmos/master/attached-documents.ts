@@ -1,0 +1,88 @@
+import { isObject } from "../../../../model/values/path.js";
+import { BrackishError, show } from "../../../../runtime/errors.js";
+import type { ExpiryTest, StoredEvent } from "../../port.js";
+import { queryAll, queryPages } from "../client/query.js";
+import type { Requester } from "../client/requester.js";
+import type { ContainerFeed } from "../feed/container-feed.js";
+import type { FeedDocument } from "../feed/range-reader.js";
+import type { EventContainer } from "./event-container.js";
+import { eventTextOf } from "./event-documents.js";
+
+/** A container that other programs write to. */
+export class AttachedDocuments implements EventContainer {
+  readonly feed: ContainerFeed;
+  /** The steps of each path of the partition key. */
+  readonly #keyPaths: readonly string[][];
+
+  constructor(feed: ContainerFeed, partitionKeyPaths: readonly string[]) {
+    this.feed = feed;
+    this.#keyPaths = partitionKeyPaths.map(stepsOf);
+  }
+
+  eventOf(document: FeedDocument): StoredEvent {
+    const values = this.#keyPaths.map((steps) => valueAt(document, steps));
+    return { id: document.id, key: keyOf(document.id, values), json: eventTextOf(document) };
+  }
+
+  append(): Promise<number> {
+    return this.#refuse("Write the events there.");
+  }
+
+  erase(): Promise<number> {
+    return this.#refuse('Delete the documents there, and run "brackish refresh --full".');
+  }
+
+  async versions(requester: Requester, ids: readonly string[]): Promise<StoredEvent[][]> {
+    const query = "SELECT * FROM c WHERE ARRAY_CONTAINS(@ids, c.id)";
+    const found = new Map<string, StoredEvent[]>(ids.map((id) => [id, []]));
+    for (const document of await queryAll<FeedDocument>(requester, this.feed.container, query, { ids: [...ids] })) {
+      found.get(document.id)?.push(this.eventOf(document));
+    }
+    return ids.map((id) => found.get(id) ?? []);
+  }
+
+  /** The session, which every feed page moves forward, keeps a replica from answering that is further behind. */
+  async *keys(requester: Requester): AsyncGenerator<string[]> {
+    const selectorOf = (steps: readonly string[]) => steps.map((step) => `[${JSON.stringify(step)}]`).join("");
+    const columns = this.#keyPaths.map((steps, index) => `, c${selectorOf(steps)} AS k${index}`);
+    const query = `SELECT c.id${columns.join("")} FROM c`;
+    const valuesIn = (row: FeedDocument) => columns.map((_, index) => row[`k${index}`]);
+    for await (const rows of queryPages<FeedDocument>(requester, this.feed.container, query)) {
+      yield rows.map((row) => keyOf(row.id, valuesIn(row)));
+    }
+  }
+
+  async expiry(requester: Requester): Promise<ExpiryTest | undefined> {
+    const { container } = this.feed;
+    const { resource } = await requester.call(`read the container ${container.id}`, () => container.read());
+    const defaultTtl = resource?.defaultTtl;
+    if (!defaultTtl) return undefined;
+    return (json, now) => {
+      const { _ts: written, ttl } = JSON.parse(json) as Record<string, unknown>;
+      const seconds = typeof ttl === "number" ? ttl : defaultTtl;
+      return seconds > 0 && typeof written === "number" && 1000 * (written + seconds) <= now;
+    };
+  }
+
+  #refuse(advice: string): Promise<never> {
+    const message = `This stream is attached to the container ${show(this.feed.container.id)}, which Brackish only reads. ${advice}`;
+    return Promise.reject(new BrackishError("STREAM_READ_ONLY", message));
+  }
+}
+
+/**
+ * An id is unique only under one value of the partition key, so it takes both to name a document. Cosmos DB keeps a
+ * missing key apart from a null one.
+ */
+function keyOf(id: string, partitionKey: readonly unknown[]): string {
+  return JSON.stringify([id, ...partitionKey.map((value) => (value === undefined ? [] : [value]))]);
+}
+
+/** Of a path like `/user/id` or `/"user name"`. */
+function stepsOf(path: string): string[] {
+  return [...path.matchAll(/\/(?:"([^"]*)"|'([^']*)'|([^/]*))/g)].map((match) => match.slice(1).join(""));
+}
+
+function valueAt(document: unknown, steps: readonly string[]): unknown {
+  return steps.reduce((value, step) => (isObject(value) ? value[step] : undefined), document);
+}

@@ -1,0 +1,75 @@
+import type { ExpiryTest, LaneFeed, Mark, Master, NewEvent, Position, StoredEvent } from "../../port.js";
+import type { Requester } from "../client/requester.js";
+import type { LaneReader } from "../feed/lane-reader.js";
+import type { EventContainer } from "./event-container.js";
+
+/** Hands each call to the stream's container, at one spender's expense. */
+export class CosmosMaster implements Master {
+  readonly #containers: ReadonlyMap<string, EventContainer>;
+  readonly #requester: Requester;
+  readonly #onWrite: () => void;
+
+  constructor(containers: ReadonlyMap<string, EventContainer>, requester: Requester, onWrite: () => void) {
+    this.#containers = containers;
+    this.#requester = requester;
+    this.#onWrite = onWrite;
+  }
+
+  async append(stream: string, events: readonly NewEvent[]): Promise<number> {
+    const added = await this.#containerOf(stream).append(this.#requester, events);
+    if (added > 0) this.#onWrite();
+    return added;
+  }
+
+  erase(stream: string, ids: readonly string[]): Promise<number> {
+    return this.#containerOf(stream).erase(this.#requester, ids);
+  }
+
+  origins(stream: string): Promise<Position[]> {
+    return this.#containerOf(stream).feed.origins(this.#requester);
+  }
+
+  head(stream: string, lane?: Position): Promise<Mark> {
+    return this.#containerOf(stream).feed.head(this.#requester, lane);
+  }
+
+  reached(stream: string, position: Position, mark: Mark): Promise<boolean> {
+    return this.#containerOf(stream).feed.reached(this.#requester, position, mark);
+  }
+
+  feed(stream: string, from: Position, until?: Mark): LaneFeed {
+    const container = this.#containerOf(stream);
+    let lane: LaneReader | undefined;
+    return {
+      next: async (size) => {
+        lane ??= container.feed.lane(this.#requester, from, until);
+        const documents = await lane.next(size);
+        return { events: documents.map((document) => container.eventOf(document)), position: lane.position };
+      },
+    };
+  }
+
+  async get(stream: string, ids: readonly string[], until: Mark): Promise<(StoredEvent | undefined)[]> {
+    return (await this.versions(stream, ids, until)).map((versions) => versions.at(-1));
+  }
+
+  versions(stream: string, ids: readonly string[], until?: Mark): Promise<StoredEvent[][]> {
+    return this.#containerOf(stream).versions(this.#requester, ids, until);
+  }
+
+  keys(stream: string): AsyncIterable<readonly string[]> {
+    const keys = this.#containerOf(stream).keys?.(this.#requester);
+    if (!keys) throw new Error(`The stream ${stream} is not attached`);
+    return keys;
+  }
+
+  async expiry(stream: string): Promise<ExpiryTest | undefined> {
+    return this.#containerOf(stream).expiry?.(this.#requester);
+  }
+
+  #containerOf(stream: string): EventContainer {
+    const container = this.#containers.get(stream);
+    if (!container) throw new Error(`The store was opened without the stream ${stream}`);
+    return container;
+  }
+}
