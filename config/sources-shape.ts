@@ -18,10 +18,14 @@ const tokenEnv = unquoted(
   "expected the name of an environment variable, in capitals, and not the token itself",
 ).optional();
 
-/** A tag becomes part of a rule on X, where a space or a colon would make it an operator. */
-const tags = z
-  .array(z.string().regex(/^#?[\p{L}\p{M}\p{N}_·・\u200c]+$/u, "expected one hashtag, of letters, digits and _"))
-  .optional();
+/**
+ * Letters, marks and digits, and the signs that X's twitter-text or Mastodon allow inside a hashtag. A tag becomes part
+ * of a rule on X, where a space or a colon would make it an operator.
+ */
+const HASHTAG =
+  /^[#＃]?(?:[\p{L}\p{M}\p{N}_\u00b7\u05be\u05f3\u05f4\u0f0b\u0f0c\u3003\u301c\u309b\u309c\u30a0\u30fb\ua67e\uff5e]|\u200c|\u200d)+$/u;
+
+const tags = z.array(z.string().regex(HASHTAG, "expected one hashtag, of letters, digits and _")).optional();
 
 export const sourcesShape: z.ZodType<SourcesConfig> = z.strictObject({
   x: z.strictObject({ tags, address: address("https://", "http://").optional(), tokenEnv }).optional(),

@@ -1,5 +1,5 @@
 import type { BlueskyConfig } from "../../model/definitions/source-settings.js";
-import { endpoint, keysOf, type Source } from "./source.js";
+import { endpoint, keysOf, type Message, type Source } from "./source.js";
 import { WEBSOCKET_SILENCE_MS, websocketMessages } from "./websocket.js";
 
 const DEFAULT_ADDRESS = "wss://jetstream2.us-east.bsky.network";
@@ -16,12 +16,22 @@ export function blueskySource({ address = DEFAULT_ADDRESS }: BlueskyConfig): Sou
     async *connect(cursor, signal) {
       const url = endpoint(address, "/subscribe");
       url.searchParams.set("wantedCollections", "app.bsky.feed.post");
-      if (cursor !== null) url.searchParams.set("cursor", String((cursor - REWIND_MS) * 1000));
+      const from = cursor === null ? -Infinity : cursor - REWIND_MS;
+      if (cursor !== null) url.searchParams.set("cursor", String(from * 1000));
       for await (const message of websocketMessages({ url, signal })) {
-        yield message.kind === "record" ? { ...message, time: timeOf(message.json) } : message;
+        yield message.kind === "record" ? timed(message.json, from) : message;
       }
     },
   };
+}
+
+/**
+ * For a recent cursor the newer Jetstream replays its whole open segment, which may be an hour long. Storing that would
+ * bring erased posts back, and add posts from before the source's first start.
+ */
+function timed(json: string, from: number): Message {
+  const time = timeOf(json);
+  return time !== undefined && time < from ? { kind: "heartbeat", time } : { kind: "record", json, time };
 }
 
 function timeOf(json: string): number | undefined {

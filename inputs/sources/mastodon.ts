@@ -1,14 +1,9 @@
-import { z } from "zod";
 import { plainTags, type MastodonConfig } from "../../model/definitions/source-settings.js";
-import { failureOf, SourceFailure } from "./failure.js";
-import { requestJson } from "./http.js";
+import { failureOf } from "./failure.js";
+import { askInstance } from "./mastodon-instance.js";
 import { endpoint, keysOf, type Source } from "./source.js";
 import { Token, type Environment } from "./token.js";
 import { WEBSOCKET_SILENCE_MS, websocketMessages } from "./websocket.js";
-
-const instanceShape = z.object({
-  configuration: z.object({ urls: z.object({ streaming: z.url({ protocol: /^wss?$/ }) }) }),
-});
 
 /** A Mastodon server's public timeline, or some hashtags. Over WebSocket, where one connection carries every tag. */
 export function mastodonSource(config: MastodonConfig, environment: Environment): Source {
@@ -18,8 +13,10 @@ export function mastodonSource(config: MastodonConfig, environment: Environment)
     replays: false,
     silenceMs: WEBSOCKET_SILENCE_MS,
     token,
-    async *connect(_, signal) {
-      const url = endpoint(await streamingAddress(config.address, signal), "/api/v1/streaming");
+    async *connect(_, signal, warn) {
+      const { streaming, warning } = await askInstance(config, token, signal);
+      if (warning) warn(warning);
+      const url = endpoint(streaming, "/api/v1/streaming");
       for await (const message of websocketMessages({ url, token, signal }, subscriptionsOf(config))) {
         // A subscription that is turned down leaves the connection open, and its posts missing.
         const { error, status = 400 } = message.kind === "record" ? keysOf(message.json) : {};
@@ -34,16 +31,4 @@ function subscriptionsOf({ tags, local }: MastodonConfig): object[] {
   const scope = local ? ":local" : "";
   const ofTags = plainTags(tags).map((tag) => ({ type: "subscribe", stream: `hashtag${scope}`, tag }));
   return ofTags.length > 0 ? ofTags : [{ type: "subscribe", stream: `public${scope}` }];
-}
-
-/** A server may stream from another host, and says which. */
-async function streamingAddress(address: string, signal: AbortSignal): Promise<string> {
-  if (address.startsWith("ws")) return address;
-  const instance = await requestJson({ url: endpoint(address, "/api/v2/instance"), signal }, instanceShape);
-  const { streaming } = instance.configuration.urls;
-  if (address.startsWith("http:") || streaming.startsWith("wss:")) return streaming;
-  throw new SourceFailure(
-    "refused",
-    `${address} streams from ${streaming}, where the token would go unencrypted. If you mean that, make it the address`,
-  );
 }

@@ -45,13 +45,14 @@ export class Receiver {
 
   /** Reads one connection to its end, and resolves to the cause of that, unless the cause was the signal. */
   async #connection(signal: AbortSignal): Promise<SourceFailure | undefined> {
-    const { source, backlog, journal, clock } = this.#run;
+    const { source, backlog, journal, clock, log } = this.#run;
+    const warn = (problem: string): void => log.warn(announceProblem(this.#run, `${source.service}: ${problem}`));
     const connection = new AbortController();
     const hangUp = (): void => connection.abort();
     signal.addEventListener("abort", hangUp);
     let stopWatching = clock.after(source.silenceMs, hangUp);
     try {
-      for await (const message of source.connect(this.#cursor, connection.signal)) {
+      for await (const message of source.connect(this.#cursor, connection.signal, warn)) {
         stopWatching();
         this.#take(message);
         // Without replay, waiting would only move the loss into the service's buffer, where nobody can date it.
@@ -85,7 +86,7 @@ export class Receiver {
       journal.announce({ connected: true });
       log.info(`${source.service}: connected.`);
     }
-    const serviceTime = message.kind === "record" ? message.time : undefined;
+    const serviceTime = message.kind === "foreign" ? undefined : message.time;
     const time = source.replays ? serviceTime : clock.now();
     if (time !== undefined) {
       if (this.#resuming) this.#beginAt(time);

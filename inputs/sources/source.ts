@@ -15,13 +15,14 @@ export interface Source {
   readonly token?: Token;
   /**
    * One connection. It yields a heartbeat as soon as it stands, reads no faster than it is asked to, and ends by
-   * throwing, also when the signal aborts. The cursor is in milliseconds since 1970.
+   * throwing, also when the signal aborts. The cursor is in milliseconds since 1970. `warn` is for a lack that does not end it.
    */
-  connect(cursor: number | null, signal: AbortSignal): AsyncIterable<Message>;
+  connect(cursor: number | null, signal: AbortSignal, warn: (problem: string) => void): AsyncIterable<Message>;
 }
 
 export type Message =
-  | { readonly kind: "heartbeat" }
+  /** With a time, it stands for a record that was replayed unasked. */
+  | { readonly kind: "heartbeat"; readonly time?: number }
   /** Meant for another reader of the same connection. */
   | { readonly kind: "foreign" }
   | { readonly kind: "record"; readonly json: string; readonly time?: number };

@@ -35,5 +35,14 @@ export interface MastodonConfig {
 
 /** Each tag once, in lower case and without its #. */
 export function plainTags(written: readonly string[] = []): string[] {
-  return [...new Set(written.map((tag) => tag.replace(/^#/, "").normalize("NFC").toLowerCase()))];
+  return [
+    ...new Set(
+      written.map((tag) =>
+        tag
+          .replace(/^[#＃]/, "")
+          .normalize("NFC")
+          .toLowerCase(),
+      ),
+    ),
+  ];
 }

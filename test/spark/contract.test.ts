@@ -16,7 +16,7 @@ test(`Spark gives the rows of the speed fold, although an executor is killed (se
     "spark.executor.memory": "1g",
     "spark.sql.shuffle.partitions": 2,
     "spark.sql.session.timeZone": "Asia/Kathmandu",
-    "spark.hadoop.some.password": SECRET,
+    "spark.hadoop.fs.azure.account.key.acme.dfs.core.windows.net": SECRET,
     "spark.app.name": "it's a \\ 🌊 = #1\nof two lines",
     "spark.eventLog.enabled": true,
     "spark.eventLog.dir": logs,
@@ -34,13 +34,20 @@ test(`Spark gives the rows of the speed fold, although an executor is killed (se
     commands = running.map(({ command }) => command);
     process.kill(executors[0].pid, "SIGKILL");
   };
-  await expectSameAsFold(engine, contractCase(SEED, 16), { onProgress });
+  // As a driver finds it that YARN has started a second time.
+  const compute = async (job, publish) => {
+    const [{ stream, views }] = job.inputs;
+    await job.archive.files.writeText(`1-scratch/${stream}.${views[0].name}/part-0.parquet`, "of a first attempt");
+    return engine.compute(job, publish);
+  };
+  await expectSameAsFold({ compute }, contractCase(SEED, 16), { onProgress });
 
   expect(commands.join()).not.toContain("a secret");
   const log = readFileSync(join(logs, readdirSync(logs)[0]), "utf8")
     .trim()
     .split("\n")
     .map(JSON.parse);
+  expect(JSON.stringify(log)).not.toContain("a secret");
   const kinds = log.map(({ Event }) => Event);
   expect(kinds).toContain("SparkListenerExecutorRemoved");
   expect(kinds.indexOf("SparkListenerExecutorRemoved")).toBeLessThan(kinds.lastIndexOf("SparkListenerJobStart"));

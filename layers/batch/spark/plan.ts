@@ -21,6 +21,8 @@ const SETTINGS = {
 };
 
 const reportShape = z.object({
+  /** Spark's. */
+  version: z.string().optional(),
   /** How many records each finished view has. */
   records: z.record(z.string(), z.int()),
   /** Those that are running. */

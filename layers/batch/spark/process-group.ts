@@ -14,7 +14,7 @@ export interface Command {
   readonly args: readonly string[];
   readonly env: NodeJS.ProcessEnv;
   /** Is removed if Brackish dies before the command has ended. */
-  readonly privateFolder: string;
+  readonly privateFolder?: string;
   readonly onLine: (line: string) => void;
 }
 
@@ -24,7 +24,7 @@ export interface Command {
  */
 export async function runGroup(command: Command, clock: Clock, signal: AbortSignal): Promise<number | string> {
   signal.throwIfAborted();
-  const { file, args, env, privateFolder, onLine } = command;
+  const { file, args, env, privateFolder = "", onLine } = command;
   const leader = spawn(file, args, { env, detached: true, stdio: ["ignore", "pipe", "pipe"] });
   await once(leader, "spawn");
   const group = Number(leader.pid);

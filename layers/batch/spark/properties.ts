@@ -6,6 +6,12 @@ type Properties = NonNullable<SparkConfig["conf"]>;
 /** Below this many events, a job's time goes on starting Java, compiling code and scheduling tasks. */
 const SMALL_JOB_EVENTS = 2_000_000;
 
+/** A property is secret if its name or its value has this in it. Java reads the pattern as JavaScript does. */
+export const SECRET = /secret|password|token|key|credential|\.sas\.|sig=/i;
+
+/** What Spark hides in its logs, event log and UI. Its default lets `fs.azure.account.key` through. */
+const REDACTION = "spark.redaction.regex";
+
 const ALWAYS = {
   "spark.app.name": "Brackish refresh",
   "spark.ui.enabled": false,
@@ -46,7 +52,11 @@ export function propertiesFile(config: SparkConfig, installed: string, events: n
     ...(isOnOneMachine(config) && ON_ONE_MACHINE),
     ...(events < SMALL_JOB_EVENTS && FOR_A_SMALL_JOB),
   };
-  return [linesOf(suggested), installed, linesOf(config.conf ?? {})].join("\n\n");
+  const redaction = linesOf({ [REDACTION]: `(?i:${SECRET.source})` });
+  const given = [installed, linesOf(config.conf ?? {})].join("\n\n");
+  // A pattern that is given adds to Brackish's.
+  const widened = given.replace(/^[ \t]*spark\.redaction\.regex[ \t=:]+(?=\S)/gm, () => `${redaction}|`);
+  return [linesOf(suggested), redaction, widened].join("\n\n");
 }
 
 function linesOf(properties: Properties): string {

@@ -11,11 +11,12 @@ java = spark._jvm
 tracker = spark.sparkContext.statusTracker()
 plan_path, report_path = map(java.org.apache.hadoop.fs.Path, sys.argv[1:])
 files = plan_path.getFileSystem(spark._jsc.hadoopConfiguration())
-report = {"records": {}, "stages": []}
+report = {"version": spark.version, "records": {}, "stages": []}
 
 
 def compute(view):
-    spark.sql(view["sql"]).write.parquet(view["output"], compression="snappy")
+    # YARN starts a failed driver again, which then finds the first attempt's output.
+    spark.sql(view["sql"]).write.parquet(view["output"], mode="overwrite", compression="snappy")
     return spark.read.schema("_slot_of INT").parquet(view["outputGlob"]).count()
 
 

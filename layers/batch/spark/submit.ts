@@ -25,7 +25,7 @@ export async function submit(
   job: Job,
   onLine: (line: string) => void,
 ): Promise<number | string> {
-  const { sparkSubmit, defaults } = findSpark(env);
+  const { sparkSubmit, defaults } = await findSpark(env, clock, job.signal);
   const { files } = job.archive;
   const { plan, report } = namesOf(job);
   await files.writeText(plan, JSON.stringify(planOf(job)));

@@ -28,13 +28,18 @@ export async function supervise(spark: Spark, job: Job): Promise<Report> {
   if (report?.error !== undefined) {
     const own = new Transcript(conf);
     report.error.split("\n").forEach(own.add);
-    throw new Error(`The Spark job failed: ${own.errors}`);
+    throw new Error(`The Spark job failed: ${own.errors}${ageWarning(report)}`);
   }
   if (status !== 0) throw new Error(`spark-submit ended with ${status}: ${transcript.errors}`);
   if (report) return report;
   throw new Error(
     `Spark left no report in ${job.archive.files.urlOf("")}. See the driver's log, and check that the cluster reaches the archive`,
   );
+}
+
+/** An older Spark lacks `startswith`, among others. It is not refused, since some views do without them. */
+function ageWarning({ version = "" }: Report): string {
+  return /^(?:[12]\.|3\.[012]\.)/.test(version) ? `. This is Spark ${version}, and Brackish needs 3.3 or later` : "";
 }
 
 /** Passes on the job's progress until its signal aborts. If it stalls first, resolves with what it was doing. */

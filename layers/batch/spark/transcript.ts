@@ -1,4 +1,5 @@
-const SECRET = /secret|password|token|key|credential|\.sas\.|sig=/i;
+import { SECRET } from "./properties.js";
+
 const ROUTINE =
   /^\s|^$|\bINFO\b|^(?:Traceback|Driver stacktrace|Using Spark's|Setting default log|To adjust log|Run with --help|WARNING: Using incubator)/;
 

@@ -54,6 +54,16 @@ test("is not dragged back by a replay that is cut short", async () => {
   expect(await node.status()).toMatchObject({ cursor: blueskyTime(10), gaps: 0 });
 });
 
+test("drops what is replayed from before its cursor, and sees no gap in that", async () => {
+  const { jetstream, node, live } = await following();
+  jetstream.history = [];
+  live.close();
+  posts(-3000, 4, 20).forEach((await jetstream.connection(1)).send);
+  await node.holds("post 10", "post 20");
+  await node.stop();
+  expect(await node.status()).toMatchObject({ accepted: 2, duplicates: 0, gaps: 0, cursor: blueskyTime(20) });
+});
+
 test("reports a gap when Jetstream no longer has what follows the cursor", async () => {
   const { jetstream, node } = await following();
   await node.stop();

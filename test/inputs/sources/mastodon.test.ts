@@ -45,3 +45,45 @@ test("does not stay on a connection whose subscription was turned down", async (
   expect(await node.backOff()).toBe(5000);
   await node.said(/check the token in MASTODON_ACCESS_TOKEN.*required scopes/);
 });
+
+const OFF = { local: "disabled", remote: "disabled" };
+const OPEN = { local: "public", remote: "authenticated" };
+
+async function startedOn(server, config) {
+  const mastodon = await fakeMastodon(server);
+  const node = nodeWith({ mastodon: { address: mastodon.address, ...config } });
+  void node.start();
+  return { mastodon, node };
+}
+
+test.each([
+  [{}, { access: { live_feeds: OFF, hashtag_feeds: OPEN } }, /public feed for local and remote posts.*Name tags/],
+  [{}, { access: { live_feeds: OFF }, permissions: "65536" }, /public feed for local and remote posts/],
+  [{ local: true }, { access: { live_feeds: { ...OPEN, local: "disabled" } } }, /public feed for local posts/],
+  [{ tags: ["tea"] }, { access: { live_feeds: OPEN, hashtag_feeds: OFF } }, /hashtag feeds.*another server/],
+])("does not connect for %j to a server with %j", async (config, server, cause) => {
+  const { mastodon, node } = await startedOn(server, config);
+  await node.said(cause);
+  await node.stop();
+  expect(await node.status()).toMatchObject({ connected: false, lastError: { message: expect.stringMatching(cause) } });
+  expect(mastodon.connections).toEqual([]);
+});
+
+test.each([
+  [{ tags: ["tea"] }, { access: { live_feeds: OFF, hashtag_feeds: OPEN } }, undefined],
+  [{ local: true }, { access: { live_feeds: { ...OPEN, remote: "disabled" } } }, undefined],
+  [{}, { access: { live_feeds: OFF }, permissions: String(0x110000) }, undefined],
+  [{}, { access: "of another program" }, undefined],
+  [{}, { access: { live_feeds: { ...OPEN, remote: "disabled" } } }, expect.stringMatching(/remote posts, so those/)],
+])("follows %j on a server with %j", async (config, server, warning) => {
+  const { mastodon, node } = await startedOn(server, config);
+  (await mastodon.connection(0)).send(mastodonPost(1, "hello"));
+  await node.holds("hello");
+  await node.stop();
+  expect((await node.status()).lastError?.message).toEqual(warning);
+});
+
+test.each(["メ～テレ", "＃時〃", "ש״ס", "བོད་སྐད", "ශ්‍රී"])("tracks the tag %s", async (tag) => {
+  const { connection } = await following({ tags: [tag] });
+  await expect.poll(() => connection.received.map((each) => each.tag)).toEqual([tag.replace("＃", "")]);
+});

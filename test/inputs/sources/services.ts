@@ -102,12 +102,15 @@ export async function fakeJetstream() {
 }
 
 /** The API and the streaming host are two servers, as they may be. */
-export async function fakeMastodon() {
+export async function fakeMastodon({ access = undefined, permissions = undefined } = {}) {
   const [api, streaming] = [await listen("http"), await listen("ws")];
-  const instance = { configuration: { urls: { streaming: streaming.service.address } } };
-  api.server.on("request", ({ url }, response) =>
-    url === "/api/v2/instance" ? response.end(JSON.stringify(instance)) : response.writeHead(404).end("<html>"),
-  );
+  const instance = { configuration: { urls: { streaming: streaming.service.address }, timelines_access: access } };
+  api.server.on("request", (request, response) => {
+    if (request.url === "/api/v2/instance") return response.end(JSON.stringify(instance));
+    if (request.url !== "/api/v1/accounts/verify_credentials") return response.writeHead(404).end("<html>");
+    if (unauthorized(request) || permissions === undefined) return response.writeHead(403).end("{}");
+    response.end(JSON.stringify({ role: { permissions } }));
+  });
   acceptWebSockets(streaming, "/api/v1/streaming", unauthorized);
   return { ...streaming.service, address: api.service.address, streamingAddress: streaming.service.address };
 }

@@ -56,6 +56,11 @@ test.each([
     String.raw`report '{"records":{},"stages":[],"error":"Job aborted\n\tat a.Frame\nCaused by: Disk full"}'`,
     "The Spark job failed: Job aborted | Caused by: Disk full",
   ],
+  [
+    "is too old",
+    `report '{"version":"3.2.4","records":{},"stages":[],"error":"Undefined function: startswith"}'`,
+    "startswith. This is Spark 3.2.4, and Brackish needs 3.3 or later",
+  ],
   ["ends without a report", "true", "check that the cluster reaches the archive"],
   ["ends early", `report '{"records":{},"stages":[]}'`, "ended before it had computed totals"],
   ["writes elsewhere", `report '{"records":{"totals":1},"stages":[]}'`, /wrote 1 records to .* finds no file/],
@@ -79,6 +84,24 @@ test("the config reaches Spark as text, after the installation's defaults, and i
     "spark.hadoop.fs.azure.account.key=hunter2",
     String.raw`spark.app.name=a\u000aspark.b\u003dc`,
   ]);
+});
+
+test("the defaults of a Spark behind a wrapper script are kept, and its redaction is widened", async () => {
+  const spark = installed("exit 1");
+  const [wrapper, settings] = [scratch(), scratch()];
+  writeFileSync(join(settings, "spark-defaults.conf"), "spark.yarn.queue etl\nspark.redaction.regex  pin");
+  const script = `#!/bin/sh
+    [ -z "$SPARK_PRINT_LAUNCH_COMMAND" ] && exec "$REAL" "$@"
+    echo "Spark Command: /bin/java -cp /extra.jar:$SETTINGS/:/spark/jars/* -Xmx1g org.apache.spark.Main $1" >&2
+    sleep 600`;
+  writeFileSync(join(wrapper, "spark-submit"), script, { mode: 0o755 });
+  const REAL = join(spark.home, "bin", "spark-submit");
+  await failureOf(await nodeWith({ PATH: wrapper + delimiter + process.env.PATH, REAL, SETTINGS: settings }));
+
+  const lines = spark.read("properties").split("\n");
+  expect(lines).toContain("spark.yarn.queue etl");
+  const pattern = JSON.parse(`"${lines.findLast((line) => line.startsWith("spark.redaction.regex"))}"`);
+  expect(pattern).toMatch(/=\(\?i:secret\|.*\|key\|.*\)\|pin$/);
 });
 
 test("a job shows its progress, and is ended once that stops, even if it ignores SIGTERM", async () => {
