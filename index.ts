@@ -23,6 +23,7 @@ export {
   type FieldConfig,
   type MeasureConfig,
   type MutableConfig,
+  type ReferenceConfig,
   type StreamConfig,
   type ViewConfig,
   type WhereConfig,

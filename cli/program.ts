@@ -177,8 +177,13 @@ export function createProgram(): Command {
     (await import("./commands/backup.js")).restoreCommand(file, options),
   );
 
-  command("schema", "print the GraphQL schema", clientOptions(), "schema > schema.graphql").action(
-    async (options: ClientOptions) => (await import("./commands/schema.js")).schemaCommand(options),
+  command(
+    "schema",
+    "print the GraphQL schema",
+    [new Option("--subgraph", "as an Apollo Federation 2 subgraph, for composing"), ...clientOptions()],
+    "schema > schema.graphql",
+  ).action(async (options: ClientOptions & { subgraph?: boolean }) =>
+    (await import("./commands/schema.js")).schemaCommand(options),
   );
 
   return program;

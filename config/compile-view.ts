@@ -6,6 +6,7 @@ import { FIELD_TYPES_OF, monoidOf, resultTypeOf } from "../model/measures/measur
 import { parseDuration } from "../model/time/duration.js";
 import { show } from "../runtime/errors.js";
 import { compileFilter, filterIdentity } from "./compile-where.js";
+import { compileReference } from "./compile-reference.js";
 import type { DimensionConfig, MeasureConfig, ViewConfig, WhereConfig } from "./config.js";
 import type { Place } from "./place.js";
 
@@ -23,9 +24,10 @@ export type FieldScope = Pick<ViewScope, "fields">;
 
 export function compileView(name: string, config: ViewConfig, stream: ViewScope, place: Place): View {
   const where = compileWhere(config.where, stream, place.in("where"));
-  const dimensions = place
-    .in("dimensions")
-    .each(config.dimensions, (column, dimension, index) => compileDimension(column, dimension, index, stream));
+  const dimensions = place.in("dimensions").each(config.dimensions, (column, dimension, index): Dimension => {
+    const compiled = compileDimension(column, dimension, index, stream);
+    return { ...compiled, references: compileReference(column, compiled.type, config) };
+  });
   const measures = place.in("measures").each(config.measures, (column, measure, index, at) => {
     if (dimensions.some((dimension) => dimension.name === column)) {
       throw new Error("a dimension has this name too; rename one of them");

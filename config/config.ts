@@ -76,6 +76,18 @@ export interface DimensionConfig<Field extends string = string> {
   readonly field: Field;
   /** Groups a time field into UTC buckets. Weeks start on Monday. */
   readonly grain?: Grain;
+  /** In a subgraph: the type of another subgraph's entity, such as `Product`, whose key this dimension holds. */
+  readonly references?: string | ReferenceConfig;
+}
+
+export interface ReferenceConfig {
+  readonly type: string;
+  /** The entity's key field. Defaults to `id`. */
+  readonly key?: string;
+  /** The key's GraphQL type. Defaults to `ID`. */
+  readonly keyType?: "ID" | "String" | "Int";
+  /** The field of a row that gives the entity. Defaults to the type's name, with a small first letter. */
+  readonly as?: string;
 }
 
 export interface MeasureConfig<Field extends string = string> {

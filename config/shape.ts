@@ -67,9 +67,23 @@ const field = keyed({
   version: z.int().optional(),
 });
 
+const graphqlName = z.string().regex(/^[A-Za-z]\w*$/, "expected a GraphQL name that starts with a letter");
+const reference = z.preprocess(
+  (value) => (typeof value === "string" ? { type: value } : value),
+  keyed({
+    type: graphqlName,
+    key: z
+      .string()
+      .regex(/^(?!__)[A-Za-z_]\w*$/, "expected the name of one field")
+      .optional(),
+    keyType: z.enum(["ID", "String", "Int"]).optional(),
+    as: graphqlName.optional(),
+  }),
+);
+
 const dimension = z.preprocess(
   (value) => (typeof value === "string" ? { field: value } : value),
-  keyed({ description, field: z.string(), grain: z.enum(GRAINS).optional() }),
+  keyed({ description, field: z.string(), grain: z.enum(GRAINS).optional(), references: reference.optional() }),
 );
 
 const measure = keyed({

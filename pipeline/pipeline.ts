@@ -20,6 +20,7 @@ import { untilVisible } from "../layers/serving/waiting.js";
 import { runSpeedLayer } from "../layers/speed/speed-layer.js";
 import type { Stream } from "../model/definitions/model.js";
 import type { Value } from "../model/values/value.js";
+import { traced } from "../runtime/tracing.js";
 import { Health } from "./health.js";
 import { liveStateOf } from "./live-state.js";
 import { refreshAndServe } from "./refresh-and-serve.js";
@@ -59,7 +60,10 @@ export class Pipeline {
     const deploys = new DeployWatch(context, leases);
     this.scheduler = new Scheduler(context, {
       policy,
-      refresh: (request) => refresh(spendingAs(context, "batch"), request),
+      refresh: (request) =>
+        traced("refresh", { "brackish.refresh.full": request.full }, () =>
+          refresh(spendingAs(context, "batch"), request),
+        ),
       observe: () => (this.duties.leadsBatch ? deploys.toActOn(this.state) : undefined),
       signal: this.#longWork.signal,
     });

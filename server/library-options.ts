@@ -2,6 +2,7 @@ import type { Logger } from "pino";
 import { z } from "zod";
 import { ROLES, type Role } from "../layers/cluster/duties.js";
 import type { CosmosSettings } from "../layers/store/cosmos/settings.js";
+import { isObject } from "../model/values/path.js";
 import { BrackishError } from "../runtime/errors.js";
 import type { AuthOptions } from "./auth/authenticator.js";
 
@@ -19,6 +20,8 @@ export interface BrackishOptions {
   readonly refreshAfterEvents?: number;
   /** Defaults to warnings and errors on standard error. */
   readonly log?: Logger;
+  /** Makes the schema an Apollo Federation 2 subgraph, as `--subgraph` does. */
+  readonly subgraph?: boolean;
   /** Also serves HTTP and WebSocket, as `brackish serve` does. Without this, no port is opened. */
   readonly listen?: ListenOptions;
 }
@@ -36,28 +39,44 @@ export interface ListenOptions {
 
 const threshold = z.union([z.number().positive(), z.literal(Infinity)], "expected a number above 0, or Infinity");
 
+const text = z.string().min(1, "expected text that is not empty");
+
+/** A misspelt `audience` would let in the tokens of other services. */
+const jwt = z
+  .strictObject({ secret: z.string(), jwksUrl: z.string(), issuer: text, audience: text, scopesClaim: text })
+  .partial();
+
+const log = z.custom(
+  (value) => isObject(value) && ["debug", "info", "warn", "error"].every((level) => typeof value[level] === "function"),
+  "expected a pino logger",
+);
+
 /** An unset variable or a misspelt key must not leave the service open to everyone. */
 const auth = z
-  .strictObject({ apiKey: z.string().optional(), jwt: z.looseObject({}).optional() })
+  .strictObject({ apiKey: z.string().optional(), jwt: jwt.optional() })
   .refine(({ apiKey, jwt }) => apiKey !== undefined || jwt !== undefined, "expected an apiKey or a jwt");
 
 export const OPTIONS: z.ZodType = z
   .strictObject({
-    data: z.string(),
+    data: text,
     cosmos: z.strictObject({
-      endpoint: z.url(),
-      key: z.string().optional(),
-      database: z.string(),
-      regions: z.array(z.string()).optional(),
+      endpoint: z.string(),
+      key: text.optional(),
+      database: text,
+      regions: z.array(text).optional(),
     }),
     role: z.enum(ROLES),
     engine: z.enum(["duckdb", "spark"]),
     refreshEveryMs: threshold,
-    refreshAfterEvents: threshold,
-    log: z.unknown(),
+    refreshAfterEvents: z.union(
+      [z.int().positive(), z.literal(Infinity)],
+      "expected a whole number above 0, or Infinity",
+    ),
+    log,
+    subgraph: z.boolean(),
     listen: z.strictObject({
       port: z.int().min(0).max(65_535),
-      host: z.string().optional(),
+      host: text.optional(),
       auth: auth.optional(),
       public: z.boolean().optional(),
       allowOrigins: z.array(z.string()).optional(),
@@ -65,6 +84,10 @@ export const OPTIONS: z.ZodType = z
     }),
   })
   .partial();
+
+export const INGEST_OPTIONS = z.strictObject({ wait: z.boolean(), idempotencyKey: z.string() }).partial();
+
+export const VARIABLES = z.custom((value) => isObject(value ?? {}), "expected an object").optional();
 
 /** For callers without a type checker. The message repeats no value, since that may be a secret. */
 export function check(shape: z.ZodType, argument: unknown, subject: string): void {

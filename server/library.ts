@@ -6,14 +6,23 @@ import { compile } from "../config/compile.js";
 import type { Config } from "../config/config.js";
 import { DEFAULT_POLICY } from "../layers/batch/scheduler.js";
 import { repeatable, type IngestResult } from "../layers/master/ingest.js";
+import { checkedSettings } from "../layers/store/cosmos/settings.js";
 import { streamNamed } from "../model/definitions/model.js";
 import { Caller, SCOPES, type Scope } from "../resolvers/caller.js";
 import { BrackishError } from "../runtime/errors.js";
+import { traced } from "../runtime/tracing.js";
 import { stoppable } from "../subscriptions/stoppable.js";
 import { subscribeWithoutRepeats } from "../subscriptions/subscribe.js";
 import { boundSchema } from "./graphql/bound-schema.js";
 import { formatError } from "./graphql/graphql-errors.js";
-import { check, OPTIONS, type BrackishOptions, type ListenOptions } from "./library-options.js";
+import {
+  check,
+  INGEST_OPTIONS,
+  OPTIONS,
+  VARIABLES,
+  type BrackishOptions,
+  type ListenOptions,
+} from "./library-options.js";
 import { refusalFor } from "./limits/query-document.js";
 import { serve } from "./serve.js";
 import { openService, type Service, type ServiceOptions } from "./service/service.js";
@@ -49,9 +58,10 @@ export async function start(config: Config, options: BrackishOptions): Promise<B
     {
       model: compile(config),
       dataFolder: resolve(options.data ?? ".brackish"),
-      cosmos: options.cosmos,
+      cosmos: options.cosmos && checkedSettings(options.cosmos),
       role: options.role,
       engine: options.engine,
+      subgraph: options.subgraph,
       policy: {
         everyMs: options.refreshEveryMs ?? DEFAULT_POLICY.everyMs,
         afterEvents: options.refreshAfterEvents ?? DEFAULT_POLICY.afterEvents,
@@ -69,21 +79,26 @@ export async function start(config: Config, options: BrackishOptions): Promise<B
 
   return {
     url,
-    async ingest(name, events, { wait = false, idempotencyKey } = {}) {
+    async ingest(name, events, ingestOptions = {}) {
       checkOpen();
+      check(INGEST_OPTIONS, ingestOptions, "The options");
+      const { wait = false, idempotencyKey } = ingestOptions;
       check(z.array(z.unknown()), events, "The events");
       const stream = streamNamed(pipeline.context.model, name);
       const records = events.map((value) => ({ value }));
-      return pipeline.ingest(stream, repeatable(stream, records, idempotencyKey), wait);
+      const ingest = () => pipeline.ingest(stream, repeatable(stream, records, idempotencyKey), wait);
+      return traced("ingest", { "brackish.stream": name }, ingest);
     },
     async query<Data>(query: string, variables?: Variables) {
       checkOpen();
       check(z.string(), query, "The query");
-      return plain<Data>(await service.execute(query, variables));
+      check(VARIABLES, variables, "The variables");
+      return plain<Data>(await traced("graphql", {}, () => service.execute(query, variables)));
     },
     subscribe<Data>(source: string, variables?: Variables) {
       checkOpen();
       check(z.string(), source, "The subscription");
+      check(VARIABLES, variables, "The variables");
       const messages = stoppable(async function* (stopped) {
         try {
           for await (const message of messagesOf(service, source, variables, stopped)) yield plain<Data>(message);
@@ -94,10 +109,11 @@ export async function start(config: Config, options: BrackishOptions): Promise<B
       subscriptions.add(messages);
       return messages;
     },
-    schema(options) {
-      const scopes = options?.scopes ?? ["read"];
+    schema(options = {}) {
+      check(z.strictObject({ scopes: z.unknown().optional() }), options, "The options");
+      const scopes = options.scopes ?? ["read"];
       check(z.array(z.enum(SCOPES)), scopes, "The scopes");
-      return boundSchema(pipeline, new Caller(scopes));
+      return boundSchema(service.newSchema(), pipeline, new Caller(scopes));
     },
     close: () => (closing ??= Promise.all([...subscriptions].map((each) => each.return(undefined))).then(close)),
   };

@@ -14,8 +14,11 @@ import { handleErrors } from "./http/http-errors.js";
 import { addIngestRoute } from "./http/ingest-route.js";
 import { addMetricsRoute } from "./http/metrics-route.js";
 import { Readiness } from "./http/readiness.js";
+import { traceRequests } from "./http/request-spans.js";
 import { addPages, guardRoutes, needing } from "./http/route-guard.js";
 import { openService, type Service, type ServiceOptions } from "./service/service.js";
+import { Connections } from "./sockets/connections.js";
+import { serveEventStreams } from "./sockets/event-streams.js";
 import { serveWebSockets } from "./sockets/websocket.js";
 
 /** How long requests under way get to finish when the service stops. */
@@ -46,11 +49,11 @@ export async function serve(options: ServeOptions): Promise<RunningServer> {
   const service = await openService(options);
   const { pipeline } = service;
   const app = fastify({ bodyLimit: options.model.limits.bodyBytes });
+  traceRequests(app);
   const listRoutes = await guardRoutes(app, service, origins);
-  await addRoutes(app, service);
-  const closeSockets = includes(pipeline.identity.role, "api")
-    ? serveWebSockets(app.server, service, origins)
-    : undefined;
+  const connections = new Connections(service);
+  await addRoutes(app, service, connections);
+  if (includes(pipeline.identity.role, "api")) serveWebSockets(app.server, service, origins, connections);
   const url = await listen(app, options).catch(async (error: unknown) => {
     await service.close();
     throw error;
@@ -61,7 +64,7 @@ export async function serve(options: ServeOptions): Promise<RunningServer> {
 
   async function close(): Promise<void> {
     pipeline.drain();
-    closeSockets?.();
+    connections.close();
     // A kept-alive connection turns idle only when its request ends, so look for such again and again.
     const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
     const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_MS);
@@ -91,13 +94,16 @@ function warnOfWeakAuth({ auth, model, log }: ServeOptions): void {
   }
 }
 
-async function addRoutes(app: FastifyInstance, service: Service): Promise<void> {
+async function addRoutes(app: FastifyInstance, service: Service, connections: Connections): Promise<void> {
   const { pipeline } = service;
   const readiness = new Readiness(pipeline);
   handleErrors(app, pipeline);
   addMetricsRoute(app, service); // First, so that its hook times every other route.
   if (includes(pipeline.identity.role, "api")) {
-    await app.register((scope) => Promise.resolve(addGraphqlRoute(scope, service)));
+    await app.register((scope) => {
+      serveEventStreams(scope, service, connections);
+      return Promise.resolve(addGraphqlRoute(scope, service));
+    });
     await app.register((scope) => Promise.resolve(addIngestRoute(scope, pipeline)));
     addBackupRoute(app, service);
     await addPages(app, (scope) => addGraphiqlRoute(scope, service));

@@ -30,6 +30,7 @@ export function startServer(model: Model, options: ListenOptions & StoreOptions)
     port,
     auth: authOptionsOf(options),
     public: options.public,
+    subgraph: options.subgraph,
     allowOrigins: options.allowOrigin,
     allowHosts: options.allowHost,
     policy: { everyMs: refreshEvery, afterEvents: refreshAfter },

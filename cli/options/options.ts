@@ -31,6 +31,7 @@ export interface ListenOptions {
   readonly refreshAfter: number;
   readonly logLevel: string;
   readonly role: Role;
+  readonly subgraph?: boolean;
 }
 
 export function storageOf({ data, store, engine }: StoreOptions): Omit<StorageOptions, "model"> {
@@ -89,6 +90,7 @@ export function listenOptions(refreshEvery: string): Option[] {
     option("--role <part>", "the part of the work that this node does, with --store cosmos")
       .choices(ROLES)
       .default("all"),
+    new Option("--subgraph", "serve the schema as an Apollo Federation 2 subgraph"),
     option("--log-level <level>", "what to log, as JSON on standard error")
       .choices(["debug", "info", "warn", "error", "silent"])
       .default("info"),

@@ -130,6 +130,17 @@ export interface Dimension extends ColumnBase {
   readonly kind: "dimension";
   readonly field: Field;
   readonly grain: Grain | undefined;
+  /** It changes no row, and so is no part of a fingerprint. */
+  readonly references?: Reference;
+}
+
+/** The entity of another subgraph whose key a dimension holds. */
+export interface Reference {
+  readonly type: string;
+  readonly key: string;
+  readonly keyType: "ID" | "String" | "Int";
+  /** The field of a row that gives the entity. */
+  readonly as: string;
 }
 
 export interface Measure extends ColumnBase {

@@ -12,7 +12,7 @@ const NO_OPERATION: DocumentNode = { kind: Kind.DOCUMENT, definitions: [] };
 const NEEDS_A_SOCKET = refusalFor(
   new BrackishError(
     "BAD_USER_INPUT",
-    "A subscription needs graphql-ws, at the same address. For one answer, write query instead.",
+    "A subscription needs graphql-ws or graphql-sse, at the same address. For one answer, write query instead.",
   ),
 );
 

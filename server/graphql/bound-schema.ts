@@ -3,13 +3,11 @@ import type { Pipeline } from "../../pipeline/pipeline.js";
 import type { Caller } from "../../resolvers/caller.js";
 import { Reading, type RequestContext } from "../../resolvers/reading.js";
 import type { SubscriptionContext } from "../../subscriptions/readings.js";
-import { buildSchema } from "./build-schema.js";
 
 type Resolver = GraphQLFieldResolver<unknown, unknown>;
 
-/** A schema that brings its own context, so that any GraphQL server can run it as it is. */
-export function boundSchema(pipeline: Pipeline, caller: Caller): GraphQLSchema {
-  const schema = buildSchema(pipeline.context.model);
+/** Changes the schema to bring its own context, so that any GraphQL server can run it as it is. */
+export function boundSchema(schema: GraphQLSchema, pipeline: Pipeline, caller: Caller): GraphQLSchema {
   // An execution's variables are one object that no other execution has, which keeps a request to one snapshot.
   const contexts = new WeakMap<object, RequestContext>();
   const requestContext = (variables: object): RequestContext => {

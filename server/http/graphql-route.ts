@@ -9,6 +9,7 @@ import { BrackishError, reasonOf } from "../../runtime/errors.js";
 import type { Service } from "../service/service.js";
 import { plainBody } from "./body.js";
 import { FastPath } from "./fast-path.js";
+import { JSON_TYPES } from "./media-types.js";
 import { needing } from "./route-guard.js";
 
 declare module "fastify" {
@@ -18,13 +19,10 @@ declare module "fastify" {
   }
 }
 
-/** As Apollo writes them, and in its order of preference. */
-const MEDIA_TYPES = ["application/json; charset=utf-8", "application/graphql-response+json; charset=utf-8"];
-
 /** By the `Accept` header. False if it allows neither. */
 const mediaTypes = new LRUCache<string, string | false>({
   max: 100,
-  memoMethod: (accept) => new Negotiator({ headers: { accept } }).mediaType(MEDIA_TYPES) ?? false,
+  memoMethod: (accept) => new Negotiator({ headers: { accept } }).mediaType(JSON_TYPES) ?? false,
 });
 
 /** GraphQL over HTTP. Give it a Fastify scope of its own, since it replaces the body parsers. */

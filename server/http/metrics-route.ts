@@ -1,6 +1,7 @@
 import type { FastifyInstance } from "fastify";
 import { collectDefaultMetrics, Histogram, Registry } from "prom-client";
 import type { Service } from "../service/service.js";
+import { EVENT_STREAM } from "./media-types.js";
 import { needing } from "./route-guard.js";
 
 /** Node's own metrics watch the whole process and cannot be stopped, so all services in it share them. */
@@ -16,6 +17,8 @@ export function addMetricsRoute(app: FastifyInstance, { metrics: { registry } }:
     registers: [registry],
   });
   app.addHook("onResponse", (request, reply, done) => {
+    // An event stream lasts for as long as its client likes.
+    if (reply.getHeader("content-type")?.toString().startsWith(EVENT_STREAM)) return done();
     requests.observe({ route: request.routeOptions.url ?? "none", status: reply.statusCode }, reply.elapsedTime / 1000);
     done();
   });

@@ -4,6 +4,7 @@ import { Caller } from "../../resolvers/caller.js";
 import { permit } from "../../resolvers/permit.js";
 import { BrackishError } from "../../runtime/errors.js";
 import type { Need } from "../../schema/need.js";
+import type { Session } from "../auth/authenticator.js";
 import type { Origins } from "../auth/origins.js";
 import type { Service } from "../service/service.js";
 
@@ -17,6 +18,8 @@ declare module "fastify" {
   interface FastifyRequest {
     /** Anonymous on an open route. */
     caller: Caller;
+    /** Only on a route that is not open. */
+    session: Session;
   }
 }
 
@@ -41,6 +44,7 @@ export async function addPages(app: FastifyInstance, add: (scope: FastifyInstanc
  */
 export async function guardRoutes(app: FastifyInstance, { gate }: Service, origins: Origins): Promise<() => string[]> {
   app.decorateRequest("caller");
+  app.decorateRequest("session");
   app.addHook("onRequest", (request, _, done) => {
     request.caller = Caller.ANONYMOUS;
     origins.check(request.headers);
@@ -55,7 +59,8 @@ export async function guardRoutes(app: FastifyInstance, { gate }: Service, origi
     if (request.is404 || needs === "open") return;
     reply.header("cache-control", "no-store");
     checkNotEmbedded(request);
-    request.caller = (await gate.enter(request.headers.authorization, request.ip)).caller;
+    request.session = await gate.enter(request.headers.authorization, request.ip);
+    request.caller = request.session.caller;
     permit(request.caller, needs ?? "admin");
   });
 

@@ -53,7 +53,7 @@ export class Metrics {
     this.#gauge("problems", "Entries of this node's in the status's problems.", [], () => [
       [pipeline.health.report.problems.length],
     ]);
-    this.#gauge("sockets", "Open WebSockets.", [], () => [[this.#subscribers().sockets]]);
+    this.#gauge("sockets", "Open WebSockets and event streams.", [], () => [[this.#subscribers().sockets]]);
     this.#gauge("subscriptions", "Running subscriptions.", [], () => [[this.#subscribers().subscriptions]]);
     this.#counter("request_units_total", "What Cosmos DB has charged this node.", ["layer"], () =>
       Object.entries(pipeline.health.report.spending ?? {}).map(([layer, units]) => [units, { layer }]),

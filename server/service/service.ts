@@ -5,6 +5,7 @@ import type { FormattedExecutionResult, GraphQLSchema } from "graphql";
 import type { Logger } from "pino";
 import type { RefreshPolicy } from "../../layers/batch/scheduler.js";
 import type { Role } from "../../layers/cluster/duties.js";
+import { tracedStore } from "../../layers/store/traced.js";
 import { Pipeline } from "../../pipeline/pipeline.js";
 import { Reading, type RequestContext } from "../../resolvers/reading.js";
 import { systemClock } from "../../runtime/clock.js";
@@ -26,11 +27,15 @@ export interface ServiceOptions extends StorageOptions {
   readonly auth?: AuthOptions;
   /** For a single command: it takes no lease, and does only the work that no running node does. */
   readonly transient?: boolean;
+  /** Makes the schema an Apollo Federation 2 subgraph. */
+  readonly subgraph?: boolean;
 }
 
 export interface Service {
   readonly pipeline: Pipeline;
   readonly schema: GraphQLSchema;
+  /** Another like it, for a caller that changes it. */
+  readonly newSchema: () => GraphQLSchema;
   readonly apollo: ApolloServer<RequestContext>;
   readonly gate: Gate;
   readonly storage: Storage;
@@ -47,7 +52,8 @@ export async function openService(options: ServiceOptions): Promise<Service> {
     const message = `--role ${role} needs --store cosmos. One process has the embedded store, and does all the work.`;
     throw new BrackishError("BAD_USER_INPUT", message);
   }
-  const schema = buildSchema(model);
+  const newSchema = await schemaBuilder(options);
+  const schema = newSchema();
   const clock = systemClock;
   const undo: (() => unknown)[] = [];
   const close = async (): Promise<void> => {
@@ -56,7 +62,8 @@ export async function openService(options: ServiceOptions): Promise<Service> {
   try {
     const storage = await openStorage(options, clock);
     undo.push(() => storage.close());
-    const { store, archive, engine } = storage;
+    const { archive, engine } = storage;
+    const store = tracedStore(storage.store);
     const context = { model, store, clock, log, problems: new Map<string, string>(), archive, engine };
     const name = `${hostname()}-${randomBytes(3).toString("hex")}`;
     const pipeline = await Pipeline.open(context, policy, { name, role, transient });
@@ -70,9 +77,16 @@ export async function openService(options: ServiceOptions): Promise<Service> {
       const { body } = await apollo.executeOperation({ query, variables }, { contextValue });
       return body.kind === "single" ? body.singleResult : body.initialResult;
     };
-    return { pipeline, schema, apollo, gate, storage, metrics: new Metrics(pipeline), execute, close };
+    return { pipeline, schema, newSchema, apollo, gate, storage, metrics: new Metrics(pipeline), execute, close };
   } catch (error) {
     await close();
     throw error;
   }
+}
+
+async function schemaBuilder({ model, subgraph }: ServiceOptions): Promise<() => GraphQLSchema> {
+  if (!subgraph) return () => buildSchema(model);
+  // Loaded on first use, to keep start-up short.
+  const { buildSubgraph } = await import("../graphql/subgraph.js");
+  return () => buildSubgraph(model).schema;
 }

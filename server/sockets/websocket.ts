@@ -2,20 +2,17 @@ import type { IncomingMessage, Server } from "node:http";
 import type { Duplex } from "node:stream";
 import { handleProtocols } from "graphql-ws";
 import { WebSocketServer, type WebSocket } from "ws";
-import { theLimit } from "../../model/definitions/limits.js";
 import { reasonOf } from "../../runtime/errors.js";
 import type { Origins } from "../auth/origins.js";
 import type { Service } from "../service/service.js";
-import { Connection } from "./connection.js";
+import type { Connections } from "./connections.js";
 import { protocolFor } from "./protocol.js";
+import { SocketConnection } from "./socket-connection.js";
 
-const GOING_AWAY = 1001;
-
-/** Serves graphql-ws at `/graphql`. Returns a function that closes every socket, in a way that makes clients reconnect. */
-export function serveWebSockets(http: Server, service: Service, origins: Origins): () => void {
+/** Serves graphql-ws at `/graphql`. */
+export function serveWebSockets(http: Server, service: Service, origins: Origins, connections: Connections): void {
   const { limits } = service.pipeline.context.model;
-  const protocol = protocolFor(service.pipeline);
-  const connections = new Set<Connection>();
+  const protocol = protocolFor(connections);
   const sockets = new WebSocketServer({
     noServer: true,
     path: "/graphql",
@@ -23,10 +20,6 @@ export function serveWebSockets(http: Server, service: Service, origins: Origins
     clientTracking: false,
     handleProtocols,
   });
-  service.metrics.watchSubscribers(() => ({
-    sockets: connections.size,
-    subscriptions: [...connections].reduce((sum, { subscriptions }) => sum + subscriptions, 0),
-  }));
 
   http.on("upgrade", (request, stream, head) => {
     try {
@@ -35,23 +28,15 @@ export function serveWebSockets(http: Server, service: Service, origins: Origins
     } catch (error) {
       return turnAway(stream, "403 Forbidden", reasonOf(error));
     }
-    if (connections.size >= limits.sockets) {
-      return turnAway(stream, "503 Service Unavailable", `This node is at ${theLimit(limits, "sockets")}.`);
-    }
+    const { objection } = connections;
+    if (objection) return turnAway(stream, "503 Service Unavailable", objection);
     sockets.handleUpgrade(request, stream, head, welcome);
   });
 
   /** Apart from the upgrade, so that its listener does not keep the request alive. */
   function welcome(socket: WebSocket, request: IncomingMessage): void {
-    const connection = new Connection(service, protocol, socket, request.socket.remoteAddress ?? "");
-    connections.add(connection);
-    socket.on("close", () => connections.delete(connection));
+    connections.add(new SocketConnection(service, protocol, socket, request.socket.remoteAddress ?? ""), socket);
   }
-
-  return () => {
-    sockets.close();
-    for (const connection of connections) connection.close(GOING_AWAY, "The service is stopping");
-  };
 }
 
 function turnAway(stream: Duplex, status: string, reason: string): void {

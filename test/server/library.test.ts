@@ -63,6 +63,14 @@ test("a subscription gives each change, reports a mistake, and ends with the ser
 test.each([
   [{ listen: { port: 0, auth: { apiKey: undefined } } }, "at listen.auth: expected an apiKey or a jwt"],
   [{ listen: { port: 0, auth: { key: "abc" } } }, 'at listen.auth: Unrecognized key: "key"'],
+  [{ listen: { port: 0, auth: { jwt: { secret: "s".repeat(32), aud: "shop" } } } }, 'Unrecognized key: "aud"'],
+  [{ listen: { port: 0, host: "" } }, "at listen.host: expected text that is not empty"],
+  [{ data: "" }, "at data: expected text that is not empty"],
+  [{ log: "debug" }, "at log: expected a pino logger"],
+  [{ refreshAfterEvents: 0.5 }, "at refreshAfterEvents: expected a whole number"],
+  [{ cosmos: { endpoint: "127.0.0.1:1", key: "k", database: "d" } }, "must be an address like https://"],
+  [{ cosmos: { endpoint: "http://127.0.0.1:1", database: "d" } }, "Set cosmos.key"],
+  [{ cosmos: { endpoint: "http://127.0.0.1:1", key: "k", database: "a/b" } }, "cosmos.database must be"],
   [{ refreshEveryMs: "10m" }, "at refreshEveryMs: expected a number above 0"],
 ])("the options %j are refused", async (options, message) => {
   await expect(started("string", options)).rejects.toThrow(message);
@@ -73,6 +81,9 @@ test("an operation of the wrong kind, or an argument of the wrong type, gets a c
   expect((await brackish.query(`subscription ${ROWS}`)).errors[0].message).toContain("A subscription needs graphql-ws");
   expect((await brackish.subscribe(ROWS).next()).value.errors[0].message).toContain("Pass it to query()");
   await expect(brackish.ingest("events", { id: 1 })).rejects.toThrow("The events cannot be used");
+  await expect(brackish.ingest("events", [], { wait: "yes" })).rejects.toThrow("The options cannot be used at wait");
+  await expect(brackish.query(ROWS, "{}")).rejects.toThrow("The variables cannot be used");
+  expect(() => brackish.schema({ scope: ["admin"] })).toThrow('Unrecognized key: "scope"');
   expect(() => brackish.schema({ scopes: ["Read"] })).toThrow("The scopes cannot be used");
 });
 

@@ -17,16 +17,25 @@ export function cosmosSettings(env: Environment): CosmosSettings {
     ? fromConnectionString(env.COSMOS_CONNECTION_STRING, env)
     : { endpoint: env.COSMOS_ENDPOINT, key: env.COSMOS_KEY || undefined };
   if (!endpoint) throw bad("The Cosmos DB store needs COSMOS_ENDPOINT or COSMOS_CONNECTION_STRING.");
+  const regions = (env.COSMOS_PREFERRED_REGIONS ?? "").split(",").map((region) => region.trim());
+  const settings = { endpoint, key, database: env.COSMOS_DATABASE || "brackish", regions: regions.filter(Boolean) };
+  return checkedSettings(settings, { key: "COSMOS_KEY", database: "COSMOS_DATABASE" });
+}
+
+/** `names` are those by which the user knows the settings. */
+export function checkedSettings(
+  settings: CosmosSettings,
+  names = { key: "cosmos.key", database: "cosmos.database" },
+): CosmosSettings {
+  const { endpoint, key, database } = settings;
   if (!/^https?:\/\/[^;@]+$/.test(endpoint) || !URL.canParse(endpoint)) {
     throw bad("The Cosmos DB endpoint must be an address like https://ACCOUNT.documents.azure.com.");
   }
   if (!key && !endpoint.startsWith("https:")) {
-    throw bad("Set COSMOS_KEY. Without it Entra ID signs in, and that needs an https endpoint.");
+    throw bad(`Set ${names.key}. Without it Entra ID signs in, and that needs an https endpoint.`);
   }
-  const database = env.COSMOS_DATABASE || "brackish";
-  if (/[/\\?#]/.test(database)) throw bad("COSMOS_DATABASE must be a database's name, which has none of / \\ ? #.");
-  const regions = (env.COSMOS_PREFERRED_REGIONS ?? "").split(",").map((region) => region.trim());
-  return { endpoint, key, database, regions: regions.filter(Boolean) };
+  if (/[/\\?#]/.test(database)) throw bad(`${names.database} must be a database's name, which has none of / \\ ? #.`);
+  return settings;
 }
 
 function fromConnectionString(text: string, env: Environment): Partial<CosmosSettings> {
