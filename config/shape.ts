@@ -2,6 +2,7 @@ import { z } from "zod";
 import { HIGHEST_LIMITS, LIMIT_NAMES } from "../model/definitions/limits.js";
 import type { EventFunction } from "../model/definitions/model.js";
 import { GRAINS } from "../model/time/grain.js";
+import { EPOCHS } from "../model/time/parse-time.js";
 import { BrackishError, show } from "../runtime/errors.js";
 import { batchShape } from "./batch-shape.js";
 import type { Config, WhereConfig } from "./config.js";
@@ -63,7 +64,7 @@ const field = keyed({
   type: z.enum(["string", "integer", "number", "boolean", "time"]),
   list: z.boolean().optional(),
   from: source.optional(),
-  epoch: z.enum(["seconds", "milliseconds"]).optional(),
+  epoch: z.enum(EPOCHS).optional(),
   version: z.int().optional(),
 });
 

@@ -1,3 +1,4 @@
+import { unwrapped } from "../../model/values/extended-json.js";
 import { isObject } from "../../model/values/path.js";
 
 /** A step into a list. Any other step is a key. */
@@ -11,7 +12,8 @@ const MAX_DEPTH = 8;
 export function* leavesOf(value: unknown, steps: Steps = []): Generator<[Steps, unknown]> {
   if (steps.length > MAX_DEPTH) return;
   if (Array.isArray(value)) for (const element of value) yield* leavesOf(element, [...steps, EACH]);
-  else if (isObject(value)) for (const [key, member] of Object.entries(value)) yield* leavesOf(member, [...steps, key]);
+  else if (isObject(value) && unwrapped(value) === value)
+    for (const [key, member] of Object.entries(value)) yield* leavesOf(member, [...steps, key]);
   else yield [steps, value];
 }
 

@@ -1,4 +1,5 @@
 import type { Notation, Readings } from "./conventions.js";
+import { priceIn } from "./currencies.js";
 
 /** Digits may be grouped in threes, or as in India, by the other mark, by spaces or by apostrophes. */
 function pattern(mark: string, grouping: string): RegExp {
@@ -40,8 +41,10 @@ export function integers(usualMark: Mark): Notation {
   };
 }
 
+/** With a currency or without. */
 export function isNumeral(cell: string): boolean {
-  return DIGITS.test(cell) || readings(cell) !== undefined;
+  const amount = priceIn(cell)?.amount ?? cell;
+  return DIGITS.test(amount) || readings(amount) !== undefined;
 }
 
 function readings(cell: string): Readings | undefined {

@@ -1,6 +1,7 @@
 import { reasonOf, show } from "../../runtime/errors.js";
 import type { Field, FieldValues, Stream } from "../definitions/model.js";
 import { parseTime } from "../time/parse-time.js";
+import { unwrapped } from "../values/extended-json.js";
 import type { Value } from "../values/value.js";
 
 /** Bounds how many rows one event can touch. */
@@ -46,7 +47,8 @@ export function readId(stream: Stream, event: unknown): string {
   throw new Error(stream.idPath ? `no id at ${show(stream.idPath)}` : "no id");
 }
 
-export function toId(id: unknown): string {
+export function toId(found: unknown): string {
+  const id = unwrapped(found);
   if (typeof id === "bigint" || (typeof id === "number" && Number.isSafeInteger(id))) return String(id);
   if (typeof id === "number" || (typeof id === "string" && SPREADSHEET_NUMBER.test(id))) {
     throw new Error(
@@ -78,6 +80,10 @@ export function toValue(field: Pick<Field, "type" | "epoch">, found: unknown): V
   if (found instanceof Promise) {
     found.catch(() => undefined);
     throw new Error("the function returned a promise, and must be synchronous");
+  }
+  if (typeof found === "object") {
+    const plain = unwrapped(found);
+    if (plain !== found) return toValue(field, plain);
   }
   switch (field.type) {
     case "string":

@@ -1,7 +1,10 @@
 import { show } from "../../runtime/errors.js";
 
 /** What a time that comes as a number counts since 1970. */
-export type Epoch = "seconds" | "milliseconds";
+export const EPOCHS = ["seconds", "milliseconds", "microseconds", "nanoseconds"] as const;
+export type Epoch = (typeof EPOCHS)[number];
+
+const PER_MILLISECOND = { milliseconds: 1, microseconds: 1e3, nanoseconds: 1e6 };
 
 const EARLIEST = Date.parse("0001-01-01T00:00:00.000Z");
 const LATEST = Date.parse("9999-12-31T23:59:59.999Z");
@@ -28,7 +31,7 @@ const ZONES = new Map(
 
 const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?(?:\s?(?<half>[ap]m))?`;
 const ZONE = String.raw`(?<zone>(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|[a-z]{1,4})`;
-const TIME = String.raw`(?:(?:t|,? +| at )${CLOCK}(?: ?${ZONE})?)?`;
+const TIME = String.raw`(?:(?:t|:|,? +| at )${CLOCK}(?: ?${ZONE})?)?`;
 const ORDINAL = String.raw`(?:st|nd|rd|th|\.)?`;
 const WEEKDAY = String.raw`(?:[a-z]{3,9},? )?`;
 
@@ -43,7 +46,7 @@ const EITHER_ORDER = spelling(String.raw`(?<first>\d\d?)[/-](?<next>\d\d?)[/-](?
 const SPELLINGS = [
   spelling(String.raw`(?<year>\d{4})[/.-](?<month>\d\d?)[/.-](?<day>\d\d?)${TIME}`), // 2019-12-02T14:16:05Z
   spelling(String.raw`${WEEKDAY}(?<month>[a-z]{3}) +(?<day>\d\d?) ${CLOCK} (?:${ZONE} )?(?<year>\d{4})`), // Mon Dec 02 14:16:05 +0000 2019
-  spelling(String.raw`${WEEKDAY}(?<day>\d\d?)${ORDINAL}[ /-](?<month>[a-z]{3,9})[.,]?[ /-](?<year>\d{4})${TIME}`), // Mon, 2 Dec 2019 14:16:05 GMT
+  spelling(String.raw`${WEEKDAY}(?<day>\d\d?)${ORDINAL}[ /-](?<month>[a-z]{3,9})[.,]?[ /-](?<year>\d{4})${TIME}`), // Mon, 2 Dec 2019 14:16:05 GMT, and a log's 02/Dec/2019:14:16:05
   spelling(String.raw`${WEEKDAY}(?<month>[a-z]{3,9})\.? (?<day>\d\d?)${ORDINAL},? (?<year>\d{4})${TIME}`), // December 2, 2019 2:16 PM
   spelling(String.raw`(?<day>\d\d?)\. ?(?<month>\d\d?)\. ?(?<year>\d{4})${TIME}`), // 2.12.2019 14:16
   spelling(String.raw`(?<year>\d{4})年(?<month>\d\d?)月(?<day>\d\d?)日${TIME}`), // 2019年12月2日 14:16
@@ -85,11 +88,11 @@ function fromEpoch(count: number, epoch: Epoch | undefined): number {
     const fix =
       count > 10_000 && count < 100_000
         ? "if it is a spreadsheet's count of days, format the column as dates and save it again"
-        : `set the field's epoch to "seconds" or "milliseconds"`;
+        : `set the field's epoch to "seconds", "milliseconds", "microseconds" or "nanoseconds"`;
     throw new Error(`the unit of the time ${count} is unclear; ${fix}`);
   }
-  const seconds = epoch ? epoch === "seconds" : count < 1e11;
-  return seconds ? Math.round(count * 1000) : Math.floor(count);
+  const unit = epoch ?? (count < 1e11 ? "seconds" : "milliseconds");
+  return unit === "seconds" ? Math.round(count * 1000) : Math.floor(count / PER_MILLISECOND[unit]);
 }
 
 function withDayAndMonth(parts: Parts, text: string): Parts {
