@@ -16,6 +16,10 @@ import {
 /** What a file may leave open. */
 function spellingOptions(): Option[] {
   return [
+    new Option("--columns <names>", "the columns of a file without a header, with commas between").argParser(
+      parseNames,
+    ),
+    new Option("--sheet <name>", "which sheet of a workbook to read (default: the first with a table)"),
     new Option("--encoding <name>", "for text that is not UTF-8, UTF-16 or Windows-1252, such as gbk"),
     new Option("--date-order <order>", "how the file means dates like 03/04/2025").choices(["dmy", "mdy", "ymd"]),
     new Option("--decimal-mark <mark>", "how a CSV means numbers like 1,234")
@@ -23,6 +27,10 @@ function spellingOptions(): Option[] {
       .argParser(parseDecimalMark),
     new Option("--list-separator <text>", "what stands between the elements of a list in a cell"),
   ];
+}
+
+function parseNames(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...text.split(",").map((name) => name.trim())];
 }
 
 function parseDecimalMark(text: string): string {
@@ -87,12 +95,12 @@ export function createProgram(): Command {
 
   command(
     "import <file...>",
-    "load CSV, TSV, JSON Lines, JSON, Parquet or a Twitter archive, plain or gzipped; - is standard input",
+    "load CSV, TSV, JSON Lines, JSON, Parquet, .xlsx or an access log, plain or gzipped; - is standard input",
     [
       new Option("--stream <name>", "the stream to load into, if the config has several"),
       ...spellingOptions(),
       new Option("--allow-missing <fields>", "fields that the file has no column for, with commas between").argParser(
-        (names, earlier: string[] = []) => [...earlier, ...names.split(",").map((name) => name.trim())],
+        parseNames,
       ),
       new Option("--ignore-ids", "tell records apart by their content, as in a stream without ids"),
       new Option("--source <name>", "without ids: equal records from different sources each count"),

@@ -9,6 +9,7 @@ import { serveRefreshRequests } from "../layers/cluster/refresh-requests.js";
 import { whileLeading } from "../layers/cluster/while-leading.js";
 import { spendingAs } from "../layers/context/context.js";
 import { erase } from "../layers/master/erase.js";
+import type { FilePart } from "../layers/master/file-parts.js";
 import type { Incoming, IngestResult } from "../layers/master/ingest.js";
 import { Intake } from "../layers/master/intake.js";
 import type { Generation } from "../layers/seam/generation.js";
@@ -119,8 +120,14 @@ export class Pipeline {
     this.#loops.push(whileLeading(this.duties, context.clock, followSources, this.#longWork.signal));
   }
 
-  async ingest(stream: Stream, records: readonly Incoming[], wait: boolean, tenant?: Value): Promise<IngestResult> {
-    const result = await this.intake.ingest(stream, records, tenant);
+  async ingest(
+    stream: Stream,
+    records: readonly Incoming[],
+    wait: boolean,
+    tenant?: Value,
+    part?: FilePart,
+  ): Promise<IngestResult> {
+    const result = await this.intake.ingest(stream, records, tenant, part);
     if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
     return result;
   }

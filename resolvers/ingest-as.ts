@@ -1,3 +1,4 @@
+import type { FilePart } from "../layers/master/file-parts.js";
 import type { Incoming, IngestResult } from "../layers/master/ingest.js";
 import { overLimit, theLimit, type Limits } from "../model/definitions/limits.js";
 import type { Stream } from "../model/definitions/model.js";
@@ -12,6 +13,7 @@ export interface Delivery {
   readonly stream: Stream;
   readonly records: readonly Incoming[];
   readonly wait: boolean;
+  readonly part?: FilePart;
 }
 
 /** Ingest on a caller's behalf, for the route and the mutation alike. When it refuses, nothing has been stored. */
@@ -26,7 +28,7 @@ export function ingestAs(caller: Caller, pipeline: Pipeline, delivery: Delivery)
     const message = `The views of ${name} are behind by more than ${theLimit(limits, "lagSeconds")}. Nothing was stored.`;
     throw new RetryLater("TOO_FAR_BEHIND", message, RETRY_SECONDS);
   }
-  return pipeline.ingest(stream, records, wait, confinementOf(caller, access));
+  return pipeline.ingest(stream, records, wait, confinementOf(caller, access), delivery.part);
 }
 
 export function tooManyRecords(limits: Limits): BrackishError {

@@ -1,5 +1,6 @@
 import type { FormattedExecutionResult } from "graphql";
 import type { Fit } from "../../inputs/cells/fit.js";
+import type { FilePart } from "../../layers/master/file-parts.js";
 import type { IngestResult } from "../../layers/master/ingest.js";
 import type { ClientOptions } from "../options/options.js";
 import { RemoteClient } from "./remote-client.js";
@@ -18,7 +19,7 @@ export interface Client {
   /** How the stream reads a file with these columns. */
   fit(stream: string, columns: readonly string[]): Promise<Fit>;
   /** Either all records have keys, or none has. */
-  ingest(stream: string, records: readonly OutgoingRecord[]): Promise<IngestResult>;
+  ingest(stream: string, records: readonly OutgoingRecord[], part?: FilePart): Promise<IngestResult>;
   /** Resolves once queries see all that was ingested. */
   untilVisible(stream: string): Promise<void>;
   graphql(query: string, variables?: Record<string, unknown>): Promise<FormattedExecutionResult>;

@@ -3,6 +3,7 @@ import type { FormattedExecutionResult } from "graphql";
 import { fitColumns, type Fit } from "../../inputs/cells/fit.js";
 import { DEFAULT_POLICY } from "../../layers/batch/scheduler.js";
 import type { LayerContext } from "../../layers/context/context.js";
+import type { FilePart } from "../../layers/master/file-parts.js";
 import type { IngestResult } from "../../layers/master/ingest.js";
 import { definitionsOf } from "../../layers/seam/generation.js";
 import { streamNamed } from "../../model/definitions/model.js";
@@ -61,9 +62,9 @@ export class LocalClient implements Client {
     return Promise.resolve(fitColumns(streamNamed(this.#service.pipeline.context.model, stream), columns));
   }
 
-  async ingest(stream: string, records: readonly OutgoingRecord[]): Promise<IngestResult> {
+  async ingest(stream: string, records: readonly OutgoingRecord[], part?: FilePart): Promise<IngestResult> {
     const { pipeline } = this.#service;
-    const result = await pipeline.ingest(streamNamed(pipeline.context.model, stream), records, false);
+    const result = await pipeline.ingest(streamNamed(pipeline.context.model, stream), records, false, undefined, part);
     this.#accepted += result.accepted;
     return result;
   }

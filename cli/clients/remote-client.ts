@@ -4,6 +4,7 @@ import { text } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
 import type { FormattedExecutionResult } from "graphql";
 import type { Fit } from "../../inputs/cells/fit.js";
+import type { FilePart } from "../../layers/master/file-parts.js";
 import type { IngestResult } from "../../layers/master/ingest.js";
 import { codeOf, reasonOf } from "../../runtime/errors.js";
 import { printError } from "../output/terminal.js";
@@ -32,14 +33,18 @@ export class RemoteClient implements Client {
     return this.#call(`/ingest/${encodeURIComponent(stream)}/fit`, "application/json", JSON.stringify({ columns }));
   }
 
-  ingest(stream: string, records: readonly OutgoingRecord[], wait = false): Promise<IngestResult> {
+  ingest(stream: string, records: readonly OutgoingRecord[], part?: FilePart): Promise<IngestResult> {
     const lines = records.map(({ key, json }) => (key ? `${key} ${json}` : json));
     const type = records[0]?.key ? "application/vnd.brackish.keyed-lines" : "application/x-ndjson";
-    return this.#call(`/ingest/${encodeURIComponent(stream)}?wait=${wait}`, type, lines.join("\n"));
+    const query = new URLSearchParams({
+      ...(part && { part: part.place }),
+      ...(part?.source && { source: part.source }),
+    });
+    return this.#call(`/ingest/${encodeURIComponent(stream)}?${String(query)}`, type, lines.join("\n"));
   }
 
   async untilVisible(stream: string): Promise<void> {
-    await this.ingest(stream, [], true);
+    await this.#call(`/ingest/${encodeURIComponent(stream)}?wait=true`, "application/x-ndjson", "");
   }
 
   graphql(query: string, variables?: Record<string, unknown>): Promise<FormattedExecutionResult> {

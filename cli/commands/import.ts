@@ -2,7 +2,7 @@ import type { FileSource } from "../../inputs/files/open-file.js";
 import { withRecords, type FileOptions } from "../../inputs/files/read-records.js";
 import type { SourceRecord } from "../../inputs/files/source-record.js";
 import { at } from "../../runtime/arrays.js";
-import { BrackishError } from "../../runtime/errors.js";
+import { BrackishError, show } from "../../runtime/errors.js";
 import { withClient, type Client, type OutgoingRecord } from "../clients/client.js";
 import { chooseStream } from "../options/choose-stream.js";
 import { nameOf, withSource } from "../options/input-file.js";
@@ -15,6 +15,8 @@ const BATCH_LENGTH = 1_000_000;
 
 /** A terminal shows this many rejections per file. A pipe or a log gets them all. */
 const REJECTIONS_SHOWN = 20;
+
+const DIFFERING_SHOWN = 3;
 
 export interface ImportOptions extends ClientOptions, FileOptions {
   readonly stream?: string;
@@ -62,6 +64,8 @@ class FileImport {
   readonly #name: string;
   readonly #progress = new Progress();
   readonly #totals = { accepted: 0, duplicates: 0, skipped: 0, rejected: 0 };
+  readonly #examples: string[] = [];
+  #differing = 0;
   #place = "line";
   #byContent = false;
 
@@ -87,24 +91,36 @@ class FileImport {
     if (this.#byContent && accepted > 0 && duplicates > 0) {
       note("without ids, a record that equals one of an earlier import is a duplicate; --source keeps files apart");
     }
+    if (this.#differing > 0) {
+      note(
+        `${count(this.#differing, "duplicate")} with other content than the stored event, such as the id ${this.#examples.join(", ")}. ` +
+          "The first version stays. If these records change, set mutable: true on the stream and import the file again. " +
+          "If they are different events, the id is not unique: give the stream another, or none",
+      );
+    }
     return !unreadable && rejected === 0;
   }
 
   #load(source: FileSource, options: FileOptions): Promise<void> {
     const fitter = (columns: readonly string[]) => this.#client.fit(this.#stream, columns);
     return withRecords(source, fitter, options, async (records, form) => {
-      if (form === "parquet") this.#place = "row";
+      if (form === "parquet" || form === "xlsx") this.#place = "row";
       for await (const batch of inBatches(records)) {
-        await this.#send(batch);
+        await this.#send(batch, options.source);
         this.#progress.update(() => this.#summary());
       }
     });
   }
 
-  async #send(batch: readonly SourceRecord[]): Promise<void> {
+  async #send(batch: readonly SourceRecord[], source: string | undefined): Promise<void> {
     const readable = batch.filter((record) => "json" in record);
     this.#byContent ||= readable[0]?.key !== undefined;
-    const result = await this.#client.ingest(this.#stream, readable.map(onOneLine));
+    const part = { place: readable[0]?.place ?? "rest", source } as const;
+    const result = await this.#client.ingest(this.#stream, readable.map(onOneLine), part);
+    for (const { index, id } of result.differing ?? []) {
+      if (this.#differing++ < DIFFERING_SHOWN)
+        this.#examples.push(`${show(id)} in ${this.#place} ${at(readable, index).line}`);
+    }
     for (const total of ["accepted", "duplicates", "skipped"] as const) this.#totals[total] += result[total];
     const rejected = [
       ...batch.filter((record) => "problem" in record),

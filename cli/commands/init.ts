@@ -7,13 +7,13 @@ import { draftStream, type Draft } from "../../inputs/draft/draft-stream.js";
 import { Names, streamNameFor } from "../../inputs/draft/names.js";
 import { readSample } from "../../inputs/draft/sample.js";
 import { sourceText } from "../../inputs/draft/source-text.js";
-import type { TextOptions } from "../../inputs/files/text.js";
+import type { OpenOptions } from "../../inputs/files/open-file.js";
 import { BrackishError, codeOf, show } from "../../runtime/errors.js";
 import { nameOf, STANDARD_INPUT, withSource } from "../options/input-file.js";
 import { USUAL_NAMES } from "../options/load-config.js";
 import { count, print, printError } from "../output/terminal.js";
 
-export interface InitOptions extends TextOptions, CellOptions {
+export interface InitOptions extends OpenOptions, CellOptions {
   readonly config?: string;
   readonly stream?: string;
   readonly force?: boolean;
@@ -71,6 +71,8 @@ function nextCommands(file: string, { query }: Draft, options: InitOptions): str
   const given = (flags: Record<string, string | undefined>): string[] =>
     Object.entries(flags).flatMap(([flag, value]) => (value === undefined ? [] : [flag, value]));
   const spelling = given({
+    "--columns": options.columns?.join(),
+    "--sheet": options.sheet,
     "--encoding": options.encoding,
     "--date-order": options.dateOrder,
     "--decimal-mark": options.decimalMark,

@@ -2,10 +2,9 @@ import { quoteLargeIntegers } from "../../layers/master/large-integers.js";
 import { isObject } from "../../model/values/path.js";
 import { show } from "../../runtime/errors.js";
 import { badFile } from "../files/bytes.js";
-import { withFile, type FileSource, type OpenFile } from "../files/open-file.js";
+import { withFile, type FileSource, type OpenFile, type OpenOptions } from "../files/open-file.js";
 import type { Problem, SourceRecord } from "../files/source-record.js";
 import { objectOf, type TableRow } from "../files/table.js";
-import type { TextOptions } from "../files/text.js";
 
 /** A sample ends at this many records or characters, whichever comes first. */
 const MAX_RECORDS = 50_000;
@@ -23,7 +22,7 @@ export interface Sample {
   readonly problems: readonly Problem[];
 }
 
-export function readSample(source: FileSource, options: TextOptions): Promise<Sample> {
+export function readSample(source: FileSource, options: OpenOptions): Promise<Sample> {
   return withFile(source, options, async (file) => {
     const records: Event[] = [];
     const problems: Problem[] = [];

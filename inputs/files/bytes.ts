@@ -10,8 +10,10 @@ const READ_PROBLEMS = new Map<unknown, string>([
 ]);
 
 const UNREADABLE_KINDS = new Map([
-  ["504b0304", "a ZIP archive or an Excel workbook; unpack it, or save the sheet as CSV"],
-  ["d0cf11e0", "an Excel workbook; save the sheet as CSV"],
+  ["d0cf11e0", "an Excel workbook in the old format, or one with a password; save it as .xlsx or CSV"],
+  ["25504446", "a PDF document; export the data as CSV"],
+  ["89504e47", "a PNG image"],
+  ["425a6839", "a bzip2 file; unpack it"],
   ["28b52ffd", "a Zstandard file; unpack it"],
   ["fd377a58", "an xz file; unpack it"],
 ]);

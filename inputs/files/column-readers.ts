@@ -2,6 +2,7 @@ import { quoteLargeIntegers } from "../../layers/master/large-integers.js";
 import { show } from "../../runtime/errors.js";
 import type { CellOptions, CellReader } from "../cells/cell-reader.js";
 import { Conventions } from "../cells/conventions.js";
+import { inOneCurrency } from "../cells/currencies.js";
 import { DATES } from "../cells/dates.js";
 import type { CellKind } from "../cells/fit.js";
 import { listReader } from "../cells/lists.js";
@@ -25,9 +26,9 @@ export function columnReaders(
     if (kind === "time") return dates.column(DATES);
     if (kind === "list") return listReader(options.listSeparator);
     if (kind === "nested") return cellByCell(parseNested);
-    if (form !== "csv") return undefined; // Other forms have types of their own.
-    if (kind === "number") return marks.column(numbers(usualMark));
-    if (kind === "integer") return unrounded(marks.column(integers(usualMark)));
+    if (form === "json" || form === "parquet") return undefined; // There a number is never written as text.
+    if (kind === "number") return inOneCurrency(marks.column(numbers(usualMark)));
+    if (kind === "integer") return unrounded(inOneCurrency(marks.column(integers(usualMark))));
     if (kind === "id") return cellByCell(withoutPointZero);
     return kind === "string" ? unrounded(cellByCell((cell) => cell.normalize("NFC"))) : undefined;
   };

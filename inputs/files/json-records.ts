@@ -29,9 +29,10 @@ export async function* jsonRecords(
   options: FileOptions,
 ): AsyncGenerator<SourceRecord[], void> {
   const { unpacks } = await fitter([]);
-  // What is unpacked may be a whole page, so one is enough.
-  const { head, whole } = await peek(file.records, unpacks ? 1 : SAMPLE_RECORDS);
+  // What is unpacked may be a whole page. A second one only shows that the first is not the whole file.
+  const { head, whole } = await peek(file.records, unpacks ? 2 : SAMPLE_RECORDS);
   const sample = head.flat().slice(0, SAMPLE_RECORDS).map(parsed).filter(isObject);
+  let place: "whole" | "start" | undefined = head.flat().length === 1 ? "whole" : "start";
   const fit = await fitter(pathsIn(sample));
   const hasIds = fit.hasIds && !options.ignoreIds;
   if (!unpacks && sample.length > 0) checkKeys(sample, fit, hasIds, options);
@@ -50,8 +51,10 @@ export async function* jsonRecords(
   const finish = (record: SourceRecord): SourceRecord => {
     if ("problem" in record) return record;
     const { line, json } = record;
+    const own = unpacks ? place : undefined;
+    place = undefined;
     try {
-      return { line, json: anyDated ? withDatesSettled(json, dates) : json, key: keys?.nextForText(json) };
+      return { line, json: anyDated ? withDatesSettled(json, dates) : json, key: keys?.nextForText(json), place: own };
     } catch (error) {
       return { line, problem: reasonOf(error) };
     }

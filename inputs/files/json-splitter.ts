@@ -1,6 +1,7 @@
 import { MAX_RECORD_LENGTH, recordOf, type SourceRecord } from "./source-record.js";
 
 const [LINE_FEED, RETURN, SPACE, QUOTE, COMMA, SEMICOLON, BACKSLASH] = [10, 13, 32, 34, 44, 59, 92];
+const COLON = 58;
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT, BOM] = [91, 93, 123, 125, 0xfeff];
 
 interface OpenRecord {
@@ -16,6 +17,12 @@ interface OpenRecord {
   /** Its opening brace stood alone on a line, and the next line was not indented. Unknown until then. */
   unindented: boolean | undefined;
   characters: number;
+  /** One bit for each of its outer levels: whether that is an array. */
+  arrays: number;
+  /** Its last character outside strings and white space. */
+  last: number;
+  /** It went on at a brace that may have begun the next record. */
+  onTrust: boolean;
 }
 
 /**
@@ -24,7 +31,8 @@ interface OpenRecord {
  *
  * Streaming parsers stop at the first syntax error, but real captures have cut-off lines with good ones after them.
  * Two facts allow recovery: no string spans lines, and no brace nested in a record begins a line as far left as the
- * record itself began.
+ * record itself began. Valid JSON may break the second, by giving each element of a list a line of its own. So a brace
+ * that can belong to the record is trusted to, until that first proves wrong: then the record's text is cut again.
  */
 export class JsonSplitter {
   #line = 1;
@@ -33,6 +41,7 @@ export class JsonSplitter {
   #afterReturn = false;
   #arrayLine: number | undefined;
   #record: OpenRecord | undefined;
+  #trusts = true;
 
   /** Returns the records that end in this chunk. */
   push(chunk: string): SourceRecord[] {
@@ -40,6 +49,7 @@ export class JsonSplitter {
     let start = 0;
     const finish = (record: OpenRecord, end: number): void =>
       void records.push(this.#close(record, chunk.slice(start, end)));
+    const cutAgain = (record: OpenRecord): SourceRecord[] => records.concat(this.#cutAgain(record, chunk.slice(start)));
 
     for (let index = 0; index < chunk.length; index++) {
       const code = chunk.charCodeAt(index);
@@ -61,8 +71,12 @@ export class JsonSplitter {
           const atMargin = this.#indent <= record.indent;
           record.unindented ??= record.characters === 1 && atMargin && code === QUOTE;
           if (code === OPEN_OBJECT && atMargin && !record.unindented) {
-            finish(record, index);
-            record = undefined;
+            if (this.#trusts && takesValue(record)) record.onTrust = true;
+            else if (record.onTrust) return cutAgain(record);
+            else {
+              finish(record, index);
+              record = undefined;
+            }
           }
         }
       }
@@ -77,19 +91,24 @@ export class JsonSplitter {
       if (record.escaped) record.escaped = false;
       else if (code === QUOTE) record.inString = !record.inString;
       else if (record.inString) record.escaped = code === BACKSLASH;
-      else if (code === OPEN_OBJECT || code === OPEN_ARRAY) record.depth++;
+      else if (code === OPEN_OBJECT || code === OPEN_ARRAY) descend(record, code === OPEN_ARRAY);
       else if (record.depth > 0) {
         const closes = code === CLOSE_OBJECT || code === CLOSE_ARRAY;
-        if (closes && --record.depth === 0 && record.isObject) finish(record, index + 1);
+        if (closes && --record.depth === 0 && record.isObject) {
+          if (record.onTrust && !isJson(`${record.earlier}${chunk.slice(start, index + 1)}`)) return cutAgain(record);
+          finish(record, index + 1);
+        }
       } else if (this.#arrayLine !== undefined && (code === COMMA || code === CLOSE_ARRAY)) {
         finish(record, index);
         this.#passSeparator(code);
       }
+      record.last = code;
       if (record.inString && !record.escaped) index = endOfPlainText(chunk, index + 1) - 1;
     }
 
     const record = this.#record;
     if (record?.earlier !== undefined) {
+      if (record.onTrust && record.earlier.length + chunk.length > MAX_RECORD_LENGTH) return cutAgain(record);
       record.earlier = record.earlier.length > MAX_RECORD_LENGTH ? undefined : record.earlier + chunk.slice(start);
     }
     return records;
@@ -97,9 +116,20 @@ export class JsonSplitter {
 
   /** Returns what was left open. */
   end(): SourceRecord[] {
+    if (this.#record?.onTrust) return this.#cutAgain(this.#record, "").concat(this.end());
     const records = this.#record ? [this.#close(this.#record, "")] : [];
     if (this.#arrayLine === undefined) return records;
     return [...records, { line: this.#line, problem: `the array that opens on line ${this.#arrayLine} is cut off` }];
+  }
+
+  /** Goes back to where the record began, and trusts no brace from there on. */
+  #cutAgain({ line, indent, earlier }: OpenRecord, rest: string): SourceRecord[] {
+    this.#trusts = false;
+    this.#record = undefined;
+    this.#line = line;
+    this.#indent = indent;
+    this.#atLineStart = false;
+    return this.push(`${earlier}${rest}`);
   }
 
   /** Counts lines and indentation. False for a control character that is not white space. */
@@ -133,6 +163,9 @@ export class JsonSplitter {
       escaped: false,
       unindented: undefined,
       characters: 0,
+      arrays: 0,
+      last: 0,
+      onTrust: false,
     });
   }
 
@@ -140,7 +173,31 @@ export class JsonSplitter {
     this.#record = undefined;
     if (earlier !== undefined && earlier.length + rest.length <= MAX_RECORD_LENGTH)
       return recordOf(line, (earlier + rest).trimEnd());
-    return { line, problem: `the record is longer than the limit of ${MAX_RECORD_LENGTH} characters` };
+    const advice = "if it wraps a list of events, give each a line of its own, as jq -c '.records[]' does";
+    return { line, problem: `the record is longer than the limit of ${MAX_RECORD_LENGTH} characters; ${advice}` };
+  }
+}
+
+const MAX_TRACKED_DEPTH = 30;
+
+function descend(record: OpenRecord, intoArray: boolean): void {
+  if (++record.depth > MAX_TRACKED_DEPTH) return;
+  const bit = 1 << record.depth;
+  record.arrays = intoArray ? record.arrays | bit : record.arrays & ~bit;
+}
+
+/** Whether JSON allows a value next, in a record whose text is still at hand. */
+function takesValue({ isObject, earlier, depth, arrays, last }: OpenRecord): boolean {
+  if (!isObject || earlier === undefined || depth > MAX_TRACKED_DEPTH) return false;
+  return (arrays >> depth) % 2 === 1 ? last === COMMA || last === OPEN_ARRAY : last === COLON;
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
   }
 }
 

@@ -1,13 +1,27 @@
-import { contentOf, peek } from "./bytes.js";
-import { openCsv, type HeaderTest } from "./csv.js";
+import { isAccessLog, openAccessLog } from "./access-log.js";
+import { badFile, contentOf, peek } from "./bytes.js";
+import { openCsv } from "./csv/open-csv.js";
+import type { HeaderOptions } from "./header.js";
 import { JsonSplitter } from "./json-splitter.js";
 import type { SourceRecord } from "./source-record.js";
 import type { Table } from "./table.js";
 import { textOf, type TextOptions } from "./text.js";
+import type { SheetOptions } from "./xlsx.js";
 
 const HEAD_LENGTH = 64_000;
 
 const PARQUET_MAGIC = "50415231";
+const ZIP_MAGIC = "504b0304";
+
+/** What would otherwise pass for a CSV of one column. */
+const IMPOSTORS: readonly (readonly [RegExp, string])[] = [
+  [/^version https:\/\/git-lfs\./, 'a Git LFS pointer, not the file itself; fetch that with "git lfs pull"'],
+  [/^\/annex\/objects\//, 'a git-annex pointer, not the file itself; fetch that with "git annex get"'],
+  [/^\s*<(?:!doctype html|html|table)\b/i, "a web page; download the raw file, or save its table as CSV"],
+  [/^\s*(?:<\?xml|<OFX>|OFXHEADER:)/, "XML or OFX; export the data as CSV or JSON"],
+  [/^SQLite format 3\0/, "an SQLite database; export a table as CSV"],
+  [/^ARROW1\0/, "an Arrow file; save it as Parquet"],
+];
 
 /** `window.YTD.tweets.part0 = [`, and other scripts that only assign JSON to a variable. */
 const ASSIGNMENT = /^\s*(?:(?:var|let|const)\s+)?[\w$.]+\s*=\s*(?=[[{])/;
@@ -28,9 +42,7 @@ export interface JsonFile {
 
 export type OpenFile = JsonFile | Table;
 
-export interface OpenOptions extends TextOptions {
-  readonly expectsHeader?: HeaderTest;
-}
+export type OpenOptions = TextOptions & HeaderOptions & SheetOptions;
 
 /** Lends the work a file, to be streamed once. Its content tells its form; its name is never looked at. */
 export async function withFile<T>(
@@ -41,14 +53,17 @@ export async function withFile<T>(
   const content = await contentOf(source.bytes);
   // Loaded on first use, since it loads DuckDB.
   if (content.magic === PARQUET_MAGIC) return (await import("./parquet.js")).withParquet(content, source.path, work);
+  if (content.magic === ZIP_MAGIC) return work(await (await import("./xlsx.js")).openWorkbook(content, options));
 
   const { head: chunks, whole } = await peek(textOf(content, options), HEAD_LENGTH);
   const head = chunks.join("");
+  const impostor = IMPOSTORS.find(([start]) => start.test(head));
+  if (impostor) throw badFile(`this is ${impostor[1]}`);
   const script = ASSIGNMENT.exec(head)?.[0] ?? "";
   const isEmpty = head.trim() === "";
   if (isEmpty) options.note?.("the file is empty");
   if (script || isEmpty || JSON_START.test(head)) return work({ form: "json", records: splitJson(whole, script) });
-  return work(await openCsv(head, whole, options.expectsHeader));
+  return work(isAccessLog(head) ? openAccessLog(whole) : await openCsv(head, whole, options));
 }
 
 async function* splitJson(text: AsyncIterable<string>, script: string): AsyncGenerator<SourceRecord[], void> {

@@ -1,12 +1,11 @@
 import type { CellOptions } from "../cells/cell-reader.js";
 import type { Fit } from "../cells/fit.js";
 import { jsonRecords } from "./json-records.js";
-import { withFile, type FileSource, type OpenFile } from "./open-file.js";
+import { withFile, type FileSource, type OpenFile, type OpenOptions } from "./open-file.js";
 import type { SourceRecord } from "./source-record.js";
 import { tableRecords } from "./table-records.js";
-import type { TextOptions } from "./text.js";
 
-export interface FileOptions extends TextOptions, CellOptions {
+export interface FileOptions extends OpenOptions, CellOptions {
   /** Fields that may be null throughout, because the file has nothing for them. */
   readonly allowMissing?: readonly string[];
   /** Tells records apart by their content, though the stream has ids. */

@@ -5,7 +5,15 @@ export interface Problem {
 }
 
 /** One record of a file or request body: its JSON text, or what is wrong with it. */
-export type SourceRecord = { readonly line: number; readonly json: string; readonly key?: string } | Problem;
+export type SourceRecord = Readable | Problem;
+
+interface Readable {
+  readonly line: number;
+  readonly json: string;
+  readonly key?: string;
+  /** On the first record of a file whose records are unpacked: whether it is the whole file. */
+  readonly place?: "whole" | "start";
+}
 
 /** A record may hold a whole page of events, so it may be larger than one. In characters. */
 export const MAX_RECORD_LENGTH = 10_000_000;

@@ -4,6 +4,7 @@ import type { CellReader } from "../cells/cell-reader.js";
 import type { CellKind, Fit } from "../cells/fit.js";
 import { badFile } from "./bytes.js";
 import { columnReaders } from "./column-readers.js";
+import { twinOf } from "./header.js";
 import { holdBack } from "./hold-back.js";
 import type { FileOptions, Fitter } from "./read-records.js";
 import type { SourceRecord } from "./source-record.js";
@@ -27,6 +28,7 @@ export async function* tableRecords(
 ): AsyncGenerator<SourceRecord[], void> {
   const fit = await fitter(table.header);
   checkGaps(table, fit, options);
+  checkTwins(table, fit);
   const hasIds = fit.hasIds && !options.ignoreIds && !fit.gaps.some(({ field }) => field === null);
   const keys = hasIds ? undefined : new RecordKeys(options.source);
   const properties = propertiesOf(table, fit, options);
@@ -80,6 +82,16 @@ function checkGaps(
   for (const lacking of new Set(uses.flatMap(({ lacks = [] }) => lacks))) {
     note?.(`a function in the config asks for the column ${show(lacking)}, and there is none`);
   }
+}
+
+/** Of two columns with one name, a config that knows of only one may mean either. */
+function checkTwins({ header }: Table, { uses }: Fit): void {
+  const used = new Set(uses.map(({ column }) => column));
+  const name = [...used].find((each) => header.includes(twinOf(each, 2)) && !used.has(twinOf(each, 2)));
+  if (name === undefined) return;
+  throw badFile(
+    `the header has the column ${show(name)} twice; rename one of them, or read the second too, as ${show(twinOf(name, 2))}`,
+  );
 }
 
 function propertiesOf(table: Table, { uses }: Fit, options: FileOptions): Property[] {

@@ -10,7 +10,7 @@ import { BrackishError, reasonOf, show } from "../../runtime/errors.js";
 import type { Master, StoredEvent } from "../store/port.js";
 import { quoteLargeIntegers } from "./large-integers.js";
 import { nestsDeeperThan } from "./nesting.js";
-import { RecordKeys } from "./record-keys.js";
+import { keyWithin, RecordKeys } from "./record-keys.js";
 
 /** Records per write to the master. Other work gets its turn between writes. */
 const SLICE_SIZE = 2000;
@@ -19,12 +19,21 @@ const SLICE_SIZE = 2000;
 export type Incoming = ({ readonly json: string } | { readonly value: unknown } | { readonly problem: string }) & {
   /** Stands in for the id of the record's event. With neither, the event is new each time that it comes. */
   readonly key?: string;
+  /** Stand in for the ids of the events that the record unpacks to, where `key` and their places would not do. */
+  readonly eventKeys?: readonly string[];
 };
 
 export interface Rejection {
   /** The record's place in the input, from 0. */
   readonly index: number;
   readonly reason: string;
+}
+
+/** An event that was dropped as a duplicate, though the stored one with its id says something else. */
+export interface Differing {
+  /** Its record's place in the input, from 0. */
+  readonly index: number;
+  readonly id: string;
 }
 
 export interface IngestResult {
@@ -35,6 +44,8 @@ export interface IngestResult {
   /** Records that hold no event. */
   skipped: number;
   readonly rejected: Rejection[];
+  /** The duplicates that differ from the stored events, if there are any. Only an import asks for them. */
+  readonly differing?: readonly Differing[];
 }
 
 /**
@@ -98,7 +109,7 @@ function eventsIn(stream: Stream, record: Incoming, tenant: Value | undefined): 
       throw new Error(`the stream's unpack function gave ${show(events)}, not a list of events`);
     return events.map((event: unknown, index) => {
       try {
-        const key = record.key !== undefined && index > 0 ? `${record.key}.${index}` : record.key;
+        const key = record.eventKeys?.[index] ?? (record.key && keyWithin(record.key, index));
         // Later layers see only the stored text, so that is what gets checked.
         return event === value
           ? check(stream, tenant, key, value, json)

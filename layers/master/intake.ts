@@ -2,6 +2,7 @@ import type { Stream } from "../../model/definitions/model.js";
 import type { Value } from "../../model/values/value.js";
 import { codeOf, reasonOf } from "../../runtime/errors.js";
 import type { LayerContext } from "../context/context.js";
+import { ingestFilePart, type FilePart } from "./file-parts.js";
 import { ingest, type Incoming, type IngestResult } from "./ingest.js";
 
 export const OUTCOMES = ["accepted", "duplicates", "skipped", "rejected"] as const;
@@ -23,10 +24,13 @@ export class Intake {
     return this.#totals.get(stream) ?? NONE;
   }
 
-  async ingest(stream: Stream, records: readonly Incoming[], tenant?: Value): Promise<IngestResult> {
+  async ingest(stream: Stream, records: readonly Incoming[], tenant?: Value, part?: FilePart): Promise<IngestResult> {
     const { store, problems, log } = this.#context;
     const subject = `Ingest into ${stream.name}`;
-    const result = await ingest(store.master, stream, records, tenant).catch((error: unknown) => {
+    const writing = part
+      ? ingestFilePart(store.master, stream, records, part, tenant)
+      : ingest(store.master, stream, records, tenant);
+    const result = await writing.catch((error: unknown) => {
       if (!String(codeOf(error)).startsWith("STORE_")) throw error;
       if (!problems.has(subject)) log.error({ err: error }, `${subject} fails`);
       problems.set(subject, `${subject} fails: ${reasonOf(error)}`);

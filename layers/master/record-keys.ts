@@ -27,8 +27,7 @@ export class RecordKeys {
     const digest = hash("sha256", this.#source + content);
     const nth = this.#seen.add(parseInt(digest.slice(0, 8), 16), parseInt(digest.slice(8, 16), 16));
     // Events come roughly in order of time. Keys that do too are written to the same few pages of the store's index.
-    const hour = HOUR.exec(content)?.slice(1).join("") ?? "";
-    return `${hour}${hour && "-"}${digest.slice(0, 24)}-${nth}`;
+    return keyOf(hourIn(content), digest, nth);
   }
 
   /** Text that is not JSON gets a key too. Ingest rejects it. */
@@ -41,8 +40,21 @@ export class RecordKeys {
   }
 }
 
+export function keyOf(hour: string | undefined, digest: string, nth: number): string {
+  return `${hour ? `${hour}-` : ""}${digest.slice(0, 24)}-${nth}`;
+}
+
+export function hourIn(content: string): string | undefined {
+  return HOUR.exec(content)?.slice(1).join("");
+}
+
+/** The key of one of the events that a record unpacks to, by its place there. */
+export function keyWithin(recordKey: string, index: number): string {
+  return index > 0 ? `${recordKey}.${index}` : recordKey;
+}
+
 /** Leaves out what saving a file again may change: the order and spelling of names, quotes on numbers, and nulls. */
-function canonical(value: unknown): string {
+export function canonical(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(canonical).join()}]`;
   if (!isObject(value)) return JSON.stringify(typeof value === "string" ? value : JSON.stringify(value));
   const members = Object.entries(value).filter(([, member]) => member !== null);

@@ -5,6 +5,7 @@ import { fitColumns } from "../../inputs/cells/fit.js";
 import { JsonSplitter } from "../../inputs/files/json-splitter.js";
 import { recordOf, type SourceRecord } from "../../inputs/files/source-record.js";
 import { decodeUtf8, withoutBom } from "../../inputs/files/text.js";
+import { PLACES, type FilePart } from "../../layers/master/file-parts.js";
 import { repeatable } from "../../layers/master/ingest.js";
 import { streamNamed, type Stream } from "../../model/definitions/model.js";
 import type { Pipeline } from "../../pipeline/pipeline.js";
@@ -16,7 +17,7 @@ import { needing } from "./route-guard.js";
 
 interface IngestRequest {
   Params: { stream: string };
-  Querystring: { wait?: unknown };
+  Querystring: { wait?: unknown; part?: unknown; source?: unknown };
   Headers: { "idempotency-key"?: string };
   Body: SourceRecord[] | undefined;
 }
@@ -64,12 +65,19 @@ export function addIngestRoute(app: FastifyInstance, pipeline: Pipeline): void {
       throw new BrackishError("BAD_USER_INPUT", `wait is ${show(wait)}, and must be true or false.`);
     const stream = streamOf(request);
     const records = repeatable(stream, body, headers["idempotency-key"]);
-    return ingestAs(caller, pipeline, { stream, records, wait: wait === "true" });
+    return ingestAs(caller, pipeline, { stream, records, wait: wait === "true", part: partIn(query) });
   });
 
   app.post<IngestRequest>("/ingest/:stream/fit", needing("write"), (request) =>
     fitColumns(streamOf(request), columnsIn(request.body ?? [])),
   );
+}
+
+function partIn({ part, source }: IngestRequest["Querystring"]): FilePart | undefined {
+  if (part === undefined) return undefined;
+  const place = PLACES.find((each) => each === part);
+  if (place && (source === undefined || typeof source === "string")) return { place, source };
+  throw new BrackishError("BAD_USER_INPUT", `part must be one of ${PLACES.join(", ")}, with at most one source.`);
 }
 
 function columnsIn([record]: readonly SourceRecord[]): string[] {

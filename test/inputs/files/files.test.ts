@@ -48,6 +48,7 @@ test.each(
     "pretty-printed objects": POSTS.map((post) => JSON.stringify(post, null, 2)).join("\n"),
     "an array": JSON.stringify(POSTS),
     "a pretty-printed array": JSON.stringify(POSTS, null, "\t"),
+    "an array with an element per line": `[${POSTS.map((post) => JSON.stringify(post)).join(",\n")}]`,
     "an array per line": POSTS.map((post) => JSON.stringify([post])).join("\n"),
     "a personal archive": `window.YTD.tweets.part0 = ${JSON.stringify(POSTS, null, 2)}`,
     "an older personal archive": `Grailbird.data.tweets_2013_01 = \n ${JSON.stringify(POSTS)};\n`,
@@ -85,6 +86,17 @@ test(`the splitter finds any objects, however they are laid out and chunked (see
     },
   );
   fc.assert(property, { seed: SEED, numRuns: 500 });
+});
+
+test.each([
+  '{"type":"list","rows":[{"id":1},\n{"id":2},\n{"id":3}],"more":false}',
+  '{\n"rows": [\n{"id":1},\n{"id":2}\n]\n}',
+  '{"rows":[\n{"id":1}\n,\n{"id":2,"user":\n{"id":3}}]}',
+])("valid JSON is one record, wherever its lines begin: %j", async (text) => {
+  expect(await read(`${text}\n{"id":4}`)).toEqual([
+    [1, JSON.parse(text)],
+    [text.split("\n").length + 1, { id: 4 }],
+  ]);
 });
 
 describe("a bad record is reported on its line, and costs no other", () => {
@@ -191,7 +203,8 @@ describe("a bad record is reported on its line, and costs no other", () => {
       [4, "the row has 3 cells, and the header has 2"],
       [5, "the row has 1 cells, and the header has 2"],
       [6, { id: "4", text: null }],
-      [7, "a quote in this row is never closed, so nothing from here on was read"],
+      [7, { id: "5", text: '"never closed' }],
+      [8, { id: "6", text: "x" }],
     ]);
   });
 
@@ -212,7 +225,10 @@ describe("a bad record is reported on its line, and costs no other", () => {
 });
 
 test.each([
-  ["1,2\n3,4\n", "neither JSON, Parquet nor a CSV with a header"],
+  ["1\n3\n", "neither JSON, Parquet nor a CSV with a header"],
+  ["1,2\n3,4\n", "no header"],
+  ["version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1\n", "a Git LFS pointer"],
+  ["\n<!DOCTYPE html>\n<html lang=en>\n", "a web page"],
   ["Dear diary\ntoday I wrote no CSV\n", 'no column "id"'],
   ["id,text,id\n1,a,2\n", 'the column "id" twice'],
   ["PK\x03\x04…", "a ZIP archive or an Excel workbook"],

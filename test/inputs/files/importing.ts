@@ -1,7 +1,7 @@
 import { compile } from "../../../config/compile.js";
 import { fitColumns } from "../../../inputs/cells/fit.js";
 import { withRecords } from "../../../inputs/files/read-records.js";
-import { ingest } from "../../../layers/master/ingest.js";
+import { ingestFilePart } from "../../../layers/master/file-parts.js";
 import { readFields } from "../../../model/events/fields.js";
 
 export const streamOf = (config) => compile({ streams: { events: { views: {}, ...config } } }).streams[0];
@@ -12,11 +12,12 @@ export async function* chunksOf(content, size = 1 << 16) {
 }
 
 /** A stream with a master in memory. Each `load` imports one more file into it. */
-export function importer(config) {
+export function importer(config, stored = new Map()) {
   const stream = streamOf(config);
-  const stored = new Map();
   const master = {
     append: async (_, events) => events.filter(({ id, json }) => !stored.has(id) && stored.set(id, json)).length,
+    head: async () => [],
+    get: async (_, ids) => ids.map((id) => (stored.has(id) ? { id, json: stored.get(id) } : undefined)),
   };
   const fieldsOf = (json) =>
     Object.fromEntries(
@@ -27,12 +28,14 @@ export function importer(config) {
     );
 
   return async function load(content, { chunkSize, path, ...options } = {}) {
-    const outcome = { accepted: 0, duplicates: 0, rejected: [], notes: [] };
+    const outcome = { accepted: 0, duplicates: 0, differing: [], rejected: [], notes: [] };
     const fitter = async (columns) => JSON.parse(JSON.stringify(fitColumns(stream, columns)));
     const note = (message) => outcome.notes.push(message);
     await withRecords({ bytes: chunksOf(content, chunkSize), path }, fitter, { ...options, note }, async (batches) => {
       for await (const records of batches) {
-        const { accepted, duplicates, rejected } = await ingest(master, stream, records);
+        const part = { place: records[0]?.place ?? "rest", source: options.source };
+        const { accepted, duplicates, differing = [], rejected } = await ingestFilePart(master, stream, records, part);
+        outcome.differing.push(...differing.map(({ id }) => id));
         outcome.accepted += accepted;
         outcome.duplicates += duplicates;
         outcome.rejected.push(...rejected.map(({ index, reason }) => `${records[index].line}: ${reason}`));

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { Occurrences } from "../../../layers/master/occurrences.js";
 import { RecordKeys } from "../../../layers/master/record-keys.js";
 import { SEED } from "../../support/random.js";
@@ -33,6 +33,39 @@ test("each event of a page counts", async () => {
   const load = importer({ ...SALES, unpack: (page) => page.sales });
   const page = JSON.stringify({ sales: Array(3).fill({ item: "tea" }) });
   expect([(await load(page)).accepted, (await load(page)).accepted]).toEqual([3, 0]);
+});
+
+describe("a file that wraps its events", () => {
+  const WRAPPED = { ...SALES, unpack: (page) => page.sales };
+  const SOLD = ["tea", "tea", "cake", "tea", "bun"].map((item, day) => ({ item, at: `2025-04-0${day >> 1}` }));
+  const file = (length, rest = {}) => JSON.stringify({ shop: "north", sales: SOLD.slice(0, length), ...rest });
+  const acceptedOf = async (load, files, options) => {
+    const counts = [];
+    for (const content of files) counts.push((await load(content, options)).accepted);
+    return counts;
+  };
+
+  test("adds only its new events when it has grown, whatever else has changed", async () => {
+    const files = [2, 4, 4, 5].map((length, run) => file(length, { count: length, requestId: run }));
+    expect(await acceptedOf(importer(WRAPPED), files)).toEqual([2, 2, 0, 1]);
+  });
+
+  test.each([undefined, "till 2"])("keeps the keys that version 0.1.0 gave it, with the source %s", async (source) => {
+    const key = new RecordKeys(source).nextForText(file(3, { until: "2030-01-01" }));
+    const stored = new Map([key, `${key}.1`, `${key}.2`].map((id) => [id, "{}"]));
+    const files = [3, 4, 5, 3].map((length) => file(length, { until: "2030-01-01" }));
+    expect(await acceptedOf(importer(WRAPPED, stored), files, { source })).toEqual([0, 1, 1, 0]);
+  });
+
+  test("may gain a page, whose equal events count", async () => {
+    const pages = `${file(2, { page: 1 })}\n${file(2, { page: 2 })}`;
+    expect(await acceptedOf(importer(WRAPPED), [file(2, { page: 1 }), pages, pages])).toEqual([2, 2, 0]);
+  });
+
+  test("shares no events with another owner's", async () => {
+    const files = [file(2, { accountId: 1 }), file(2, { accountId: 2 }), file(3, { accountId: 1 })];
+    expect(await acceptedOf(importer(WRAPPED), files)).toEqual([2, 2, 1]);
+  });
 });
 
 test("keys are stored, so they never change", () => {

@@ -1,0 +1,148 @@
+import type { TableRow } from "./table.js";
+
+const TOTAL = String.raw`(?:grand |sub-? ?)?totals?|(?:sub)?tota(?:le|al)|sum|(?:zwischen|gesamt)?summe|gesamt|celkem|razem|итого|[合小总][计計]`;
+
+/** A label that says nothing else, and one such as "Transactions Total", which could also be a shop's name. */
+const PLAIN_LABEL = new RegExp(`^(?:${TOTAL}):?$`, "i");
+const LABEL = new RegExp(String.raw`(?<!\p{L})(?:${TOTAL})(?!\p{L})`, "iu");
+const MAX_LABEL_LENGTH = 60;
+
+/** A date, or a number with letters that are more than a currency's. */
+const NOT_AN_AMOUNT = /\d[:/-]\d|\d\.\d\d?\.\d|\p{L}{4}|\p{L}.*\d.*\p{L}/u;
+
+/** A column of this many cells, of which none is an amount, is not looked at again. */
+const PATIENCE = 100;
+
+/** A report's footer is shorter than this. */
+const MAX_HELD = 50;
+
+type Verdict = "event" | "totals" | "totals if last";
+
+/** What the events so far have had in one column. */
+interface Column {
+  /** In how many events it had a value, and in how many an amount. */
+  filled: number;
+  amounts: number;
+  sum: number;
+  /** Since the last row of totals. */
+  subtotal: number;
+}
+
+/**
+ * Rejects the rows that add up the others. Taken for events, they would double every sum.
+ *
+ * Such a row is told by three signs: a label, gaps where every event has had a value, and an amount that is the sum
+ * of those above it. No one sign is enough, but for a plain label on the last row.
+ */
+export async function* withoutTotals(batches: AsyncIterable<TableRow[]>): AsyncGenerator<TableRow[], void> {
+  const sums = new Sums();
+  // The rows since the last event. What they are depends on whether another follows.
+  let held: { row: TableRow; verdict?: Verdict }[] = [];
+  for await (const batch of batches) {
+    const rows: TableRow[] = [];
+    for (const row of batch) {
+      const verdict = "cells" in row ? sums.judge(row.cells) : undefined;
+      const waits = verdict ? verdict !== "event" : held.length > 0;
+      if (waits && held.push({ row, verdict }) < MAX_HELD) continue;
+      for (const each of held) rows.push(each.verdict === "totals" ? rejected(each.row, "this row") : each.row);
+      if (held.length > 0) held = [];
+      if (!waits) rows.push(row);
+    }
+    yield rows;
+  }
+  yield held.map(({ row, verdict }, index) => {
+    return verdict ? rejected(row, index === held.length - 1 ? "this last row" : "this row") : row;
+  });
+}
+
+function rejected({ line }: TableRow, subject: string): TableRow {
+  return { line, problem: `${subject} looks like totals, not like an event, so it is left out` };
+}
+
+class Sums {
+  readonly #columns: Column[] = [];
+  #events = 0;
+
+  /** Takes the row into the sums, unless it is totals. */
+  judge(cells: readonly unknown[]): Verdict {
+    const verdict = this.#mayBeTotals(cells) ? this.#weigh(cells) : "event";
+    if (verdict === "totals") for (const column of this.#columns) column.subtotal = 0;
+    else this.#add(cells);
+    return verdict;
+  }
+
+  /** A quick test that few events pass. */
+  #mayBeTotals(cells: readonly unknown[]): boolean {
+    if (this.#events === 0) return false;
+    const first = cells.find((cell) => cell !== null);
+    return isLabel(first) || this.#hasGaps(cells);
+  }
+
+  #hasGaps(cells: readonly unknown[]): boolean {
+    return this.#columns.some((column, index) => cells[index] === null && column.filled === this.#events);
+  }
+
+  #weigh(cells: readonly unknown[]): Verdict {
+    const amounts = cells.map(amountIn);
+    const words = cells.filter((cell, index) => cell !== null && amounts[index] === undefined && hasContent(cell));
+    const label = words.find(isLabel);
+    const hasGaps = this.#hasGaps(cells);
+    const isBare = words.length === (label === undefined ? 0 : 1);
+    if (amounts.every((amount) => amount === undefined)) return "event";
+
+    const addsUp = amounts.filter((amount, index) => isSumOf(amount, this.#columns[index])).length;
+    if (label === undefined) {
+      // In a table of bare readings, a gap and an equal sum can meet by chance.
+      const lacksWords = this.#columns.some(({ amounts: count, filled }, index) => {
+        return cells[index] === null && filled === this.#events && count < filled;
+      });
+      if (!isBare || addsUp === 0 || this.#events < 2) return "event";
+      return lacksWords ? "totals" : "totals if last";
+    }
+    const isPlain = typeof label === "string" && PLAIN_LABEL.test(label);
+    if (addsUp > 0 && (hasGaps || (isBare && this.#events > 1))) return "totals";
+    if (isPlain && isBare && hasGaps) return "totals";
+    return (isBare && (isPlain || hasGaps)) || (isPlain && hasGaps) ? "totals if last" : "event";
+  }
+
+  #add(cells: readonly unknown[]): void {
+    this.#events++;
+    for (const [index, cell] of cells.entries()) {
+      const column = (this.#columns[index] ??= { filled: 0, amounts: 0, sum: 0, subtotal: 0 });
+      if (cell === null) continue;
+      if (++column.filled > PATIENCE && column.amounts === 0) continue;
+      const amount = amountIn(cell);
+      if (amount === undefined) continue;
+      column.amounts++;
+      column.sum += amount;
+      column.subtotal += amount;
+    }
+  }
+}
+
+function isLabel(cell: unknown): boolean {
+  return typeof cell === "string" && cell.length <= MAX_LABEL_LENGTH && LABEL.test(cell);
+}
+
+/** Reports fill the empty cells of such a row with dashes. */
+function hasContent(cell: unknown): boolean {
+  return typeof cell !== "string" || /[\p{L}\d]/u.test(cell);
+}
+
+/** Cells are rounded when they are shown, and their sum is taken before that. */
+function isSumOf(amount: number | undefined, column: Column | undefined): boolean {
+  if (!amount || !column) return false;
+  const slack = Math.min(0.005 * (column.amounts + 1), Math.abs(amount) / 1000);
+  return Math.abs(amount - column.sum) <= slack || Math.abs(amount - column.subtotal) <= slack;
+}
+
+/** Roughly what a cell says, under either decimal mark. A misreading costs no more than a sum that does not match. */
+function amountIn(cell: unknown): number | undefined {
+  if (typeof cell !== "string") return typeof cell === "number" ? cell : undefined;
+  const plain = Number(cell);
+  if (Number.isFinite(plain)) return plain;
+  if (cell.length > 30 || !/\d/.test(cell) || NOT_AN_AMOUNT.test(cell)) return undefined;
+  const [, whole = "", fraction = ""] = /^(.*?)(?:[.,](\d{1,2}|\d{4,})\D*)?$/s.exec(cell) ?? [];
+  const magnitude = Number(`0${whole.replace(/\D/g, "")}.${fraction}`);
+  return /[-−(]/.test(cell) ? -magnitude : magnitude;
+}
