@@ -1,8 +1,8 @@
 import { fingerprintOf } from "../model/definitions/fingerprint.js";
 import type { Field, Mutability } from "../model/definitions/model.js";
-import { compileWhere, fieldNamed } from "./compile-view.js";
-import { filterIdentity } from "./compile-where.js";
+import { compileWhere, filterIdentity } from "./compile-where.js";
 import type { CombinedConfig, StreamConfig } from "./config.js";
+import { fieldNamed } from "./field-scope.js";
 import type { Place } from "./place.js";
 
 export function compileMutability(

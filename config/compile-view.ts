@@ -1,13 +1,15 @@
 import { compileTie, type Access } from "../model/definitions/access.js";
 import { fingerprintOf } from "../model/definitions/fingerprint.js";
 import type { Limits } from "../model/definitions/limits.js";
-import type { Dimension, EventFilter, Field, Measure, View } from "../model/definitions/model.js";
-import { FIELD_TYPES_OF, monoidOf, resultTypeOf } from "../model/measures/measures.js";
+import type { Dimension, Field, View } from "../model/definitions/model.js";
+import { fieldsUsedBy } from "../model/events/set-aside.js";
 import { parseDuration } from "../model/time/duration.js";
 import { show } from "../runtime/errors.js";
-import { compileFilter, filterIdentity } from "./compile-where.js";
+import { compileDimension, dimensionIdentity } from "./compile-dimension.js";
+import { compileMeasure, measureIdentity } from "./compile-measure.js";
+import { compileWhere, filterIdentity } from "./compile-where.js";
 import { compileReference } from "./compile-reference.js";
-import type { DimensionConfig, MeasureConfig, ViewConfig, WhereConfig } from "./config.js";
+import type { ViewConfig } from "./config.js";
 import type { Place } from "./place.js";
 
 /** What a view depends on, of its stream. */
@@ -20,21 +22,23 @@ export interface ViewScope {
   readonly limits: Limits;
 }
 
-export type FieldScope = Pick<ViewScope, "fields">;
-
 export function compileView(name: string, config: ViewConfig, stream: ViewScope, place: Place): View {
-  const where = compileWhere(config.where, stream, place.in("where"));
+  const scope = { ...stream, each: config.each };
+  const where = compileWhere(config.where, scope, place.in("where"));
   const dimensions = place.in("dimensions").each(config.dimensions, (column, dimension, index): Dimension => {
-    const compiled = compileDimension(column, dimension, index, stream);
+    const compiled = compileDimension(column, dimension, index, scope);
     return { ...compiled, references: compileReference(column, compiled.type, config) };
   });
-  const measures = place.in("measures").each(config.measures, (column, measure, index, at) => {
+  const measureScope = { ...scope, measures: config.measures, firstIndex: dimensions.length };
+  const measures = place.in("measures").each(config.measures, (column, measure, _, at) => {
     if (dimensions.some((dimension) => dimension.name === column)) {
       throw new Error("a dimension has this name too; rename one of them");
     }
-    return compileMeasure(column, measure, dimensions.length + index, stream, at);
+    return compileMeasure(column, measure, measureScope, at);
   });
-  const time = dimensions.find(({ field }) => field.type === "time" && !field.list);
+  const time = dimensions.find(({ type, field }) => type === "time" && !field.list);
+  const used = fieldsUsedBy({ each: undefined, where, dimensions, measures });
+  const each = place.in("each").attempt(() => compileEach(config.each, used, stream.fields));
   const retention = place.in("retention").attempt(() => compileRetention(config.retention, time));
 
   // Only the fields that the view uses count, so that it goes on answering when the others change.
@@ -42,16 +46,10 @@ export function compileView(name: string, config: ViewConfig, stream: ViewScope,
     stream.name,
     stream.source,
     filterIdentity(where),
-    dimensions.map((each) => [each.name, each.field.identity, each.grain]),
-    measures.map((each) => [
-      each.name,
-      each.op,
-      each.field?.identity,
-      filterIdentity(each.where),
-      each.approximate,
-      each.p,
-    ]),
+    dimensions.map(dimensionIdentity),
+    measures.map(measureIdentity),
     retention,
+    ...(each ? [each.fields[0].identity] : []),
   ]);
   return {
     name,
@@ -60,6 +58,7 @@ export function compileView(name: string, config: ViewConfig, stream: ViewScope,
     signed: stream.signed,
     access: place.in("access").attempt(() => compileAccess(config, dimensions)) ?? "readers",
     limits: stream.limits,
+    each,
     where,
     dimensions,
     measures,
@@ -70,62 +69,22 @@ export function compileView(name: string, config: ViewConfig, stream: ViewScope,
   };
 }
 
+/** A view that reads no field of the elements still needs one, to know how many there are. */
+function compileEach(path: string | undefined, used: readonly Field[], all: readonly Field[]): View["each"] {
+  if (path === undefined) return undefined;
+  const [first = all.find(({ each }) => each?.path === path), ...rest] = used.filter(({ each }) => each);
+  if (first) return { path, fields: [first, ...rest] };
+  const arrays = [...new Set(all.flatMap(({ each }) => (each ? show(each.path) : [])))];
+  const fix = arrays.length > 0 ? `, or use one of: ${arrays.join(", ")}` : "";
+  throw new Error(`no field is read from the elements of ${show(path)}; add one with this each${fix}`);
+}
+
 function compileAccess({ access }: ViewConfig, dimensions: readonly Dimension[]): Access<Dimension> {
   return typeof access === "object" ? compileTie(access.claim, access.dimension, dimensions) : (access ?? "readers");
-}
-
-export function compileWhere(config: WhereConfig | undefined, stream: FieldScope, place: Place): EventFilter {
-  return compileFilter(config ?? {}, (name) => fieldNamed(stream, name), place);
-}
-
-function compileDimension(name: string, config: string | DimensionConfig, index: number, stream: ViewScope): Dimension {
-  const spelledOut: DimensionConfig = typeof config === "string" ? { field: config } : config;
-  const { grain, description } = spelledOut;
-  const field = fieldNamed(stream, spelledOut.field);
-  if (grain && field.type !== "time") {
-    throw new Error(`a grain needs a time field, and "${field.name}" is of type ${field.type}; remove the grain`);
-  }
-  return { kind: "dimension", name, description, index, type: field.type, field, grain };
-}
-
-function compileMeasure(name: string, config: MeasureConfig, index: number, stream: ViewScope, place: Place): Measure {
-  const { op, description, p, approximate = false } = config;
-  const where = compileWhere(config.where, stream, place.in("where"));
-  const field = measuredField(config, stream);
-  if (p !== undefined && op !== "percentile") throw new Error(`p: ${p} is for percentile, not ${op}; remove it`);
-  if (config.approximate !== undefined && op !== "distinct") {
-    throw new Error(`approximate: ${approximate} is for distinct, not ${op}; remove it`);
-  }
-  const type = resultTypeOf(op, field?.type);
-  const monoid = monoidOf(config, field?.type, stream.signed);
-  return { kind: "measure", name, description, index, type, op, field, where, approximate, p, monoid };
-}
-
-function measuredField({ op, field: name }: MeasureConfig, stream: ViewScope): Field | undefined {
-  if (name === undefined && op === "count") return undefined;
-  const types = FIELD_TYPES_OF[op];
-  const suitable = stream.fields.filter(({ type, list }) => types.includes(type) && !list);
-  const fix = suitable.length > 0 ? `use one of: ${namesOf(suitable)}` : "add such a field to the stream";
-  if (name === undefined) throw new Error(`${op} needs a field; ${fix}`);
-  const field = fieldNamed(stream, name);
-  if (field.list) throw new Error(`"${name}" is a list, and ${op} needs a field with one value per event; ${fix}`);
-  if (suitable.includes(field)) return field;
-  throw new Error(`${op} needs a field of type ${types.join(" or ")}, and "${name}" is of type ${field.type}; ${fix}`);
 }
 
 function compileRetention(duration: string | undefined, time: Dimension | undefined): number | undefined {
   if (duration === undefined) return undefined;
   if (time) return parseDuration(duration);
   throw new Error(`${show(duration)} needs a time to go by; add a dimension on a time field that is not a list`);
-}
-
-export function fieldNamed({ fields }: FieldScope, name: string): Field {
-  const field = fields.find((each) => each.name === name);
-  if (field) return field;
-  const fix = fields.length > 0 ? `the fields are: ${namesOf(fields)}` : "add it to the stream's fields";
-  throw new Error(`there is no field ${show(name)}; ${fix}`);
-}
-
-function namesOf(fields: readonly Field[]): string {
-  return fields.map(({ name }) => name).join(", ");
 }

@@ -3,21 +3,21 @@ import { toValue } from "../model/events/fields.js";
 import { testsOrder, TEXT_TESTS, type Condition } from "../model/values/condition.js";
 import { mapTests } from "../model/values/filter.js";
 import type { CombinedConfig, ConditionConfig, WhereConfig } from "./config.js";
+import { fieldNamed, type FieldScope } from "./field-scope.js";
 import type { Place } from "./place.js";
 
-/** `fieldNamed` throws for a name that the filter may not use. */
-export function compileFilter(config: WhereConfig, fieldNamed: (name: string) => Field, place: Place): EventFilter {
-  const { _and: all = [], _or: any, _not: not, ...conditions }: CombinedConfig = config;
+export function compileWhere(config: WhereConfig | undefined, scope: FieldScope, place: Place): EventFilter {
+  const { _and: all = [], _or: any, _not: not, ...conditions }: CombinedConfig = config ?? {};
   const branches = (key: string, list: readonly WhereConfig[]): EventFilter[] =>
-    list.map((branch, index) => compileFilter(branch, fieldNamed, place.in(`${key}.${index}`)));
+    list.map((branch, index) => compileWhere(branch, scope, place.in(`${key}.${index}`)));
   return [
     ...place.each<ConditionConfig | undefined, EventFilter[number]>(conditions, (name, condition = {}) => {
-      const field = fieldNamed(name);
+      const field = fieldNamed(scope, name);
       return { field, condition: compileCondition(field, condition) };
     }),
     ...branches("_and", all).flat(),
     ...(any ? [{ or: branches("_or", any) }] : []),
-    ...(not ? [{ not: compileFilter(not, fieldNamed, place.in("_not")) }] : []),
+    ...(not ? [{ not: compileWhere(not, scope, place.in("_not")) }] : []),
   ];
 }
 

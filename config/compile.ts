@@ -4,12 +4,13 @@ import { DEFAULT_LIMITS, type Limits } from "../model/definitions/limits.js";
 import type { EventFunction, Field, Model, Stream, View } from "../model/definitions/model.js";
 import { codeColumns } from "../model/sql/code-columns.js";
 import { compilePath } from "../model/values/path.js";
-import { show } from "../runtime/errors.js";
+import { compileField } from "./compile-field.js";
 import { compileMutability } from "./compile-mutability.js";
 import { compileView } from "./compile-view.js";
-import type { FieldConfig, StreamConfig } from "./config.js";
+import type { StreamConfig } from "./config.js";
 import { Place } from "./place.js";
 import { checkShape, configError } from "./shape.js";
+import { warningsOf } from "./warnings.js";
 
 /**
  * Checks a config and resolves its names. Throws one error that lists the problems, each with its path.
@@ -23,7 +24,13 @@ export function compile(input: unknown, overrides: Partial<Limits> = {}): Model 
     .in("streams")
     .each(config.streams, (name, stream, _, at) => compileStream(name, stream, limits, at));
   if (root.problems.length > 0) throw configError(root.problems);
-  return { ...config, streams, views: streams.flatMap((stream) => stream.views), limits };
+  return {
+    ...config,
+    streams,
+    views: streams.flatMap((stream) => stream.views),
+    limits,
+    warnings: warningsOf(streams),
+  };
 }
 
 function compileStream(name: string, config: StreamConfig, limits: Limits, place: Place): Stream {
@@ -58,19 +65,6 @@ function compileAccess({ access }: StreamConfig, fields: readonly Field[], views
   const tied = access && views.find((view) => tieOf(view.access));
   if (tied) throw new Error(`public events would show what the view ${tied.name} keeps from other tenants; remove it`);
   return access ?? "readers";
-}
-
-function compileField(name: string, config: FieldConfig, index: number): Field {
-  const { type, description, epoch, version, list = false, from = name } = config;
-  if (!list && typeof from === "string" && from.includes("[]")) {
-    throw new Error(`the path ${show(from)} gives a list; add list: true`);
-  }
-  if (epoch && type !== "time") {
-    throw new Error(`epoch is for time fields, and this one is of type ${type}; remove it, or set type: "time"`);
-  }
-  const source = typeof from === "string" || version === undefined ? String(from) : null;
-  const identity = JSON.stringify([name, type, list, epoch, source, version]);
-  return { name, description, index, type, list, epoch, read: readerOf(from), identity };
 }
 
 function readerOf(source: string | EventFunction): EventFunction {

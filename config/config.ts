@@ -2,11 +2,12 @@
 
 import type { BatchConfig } from "../model/definitions/batch-settings.js";
 import type { Limits } from "../model/definitions/limits.js";
-import type { AttachConfig, EventFunction } from "../model/definitions/model.js";
+import type { AttachConfig, EventFunction, FieldFunction } from "../model/definitions/model.js";
 import type { SourcesConfig } from "../model/definitions/source-settings.js";
 import type { MeasureOp } from "../model/measures/measures.js";
 import type { Grain } from "../model/time/grain.js";
 import type { Epoch } from "../model/time/parse-time.js";
+import type { Part } from "../model/time/part.js";
 import type { FieldType } from "../model/values/value.js";
 
 export interface Config extends BatchConfig {
@@ -45,10 +46,22 @@ export interface MutableConfig<Field extends string = string> {
 
 export interface FieldConfig {
   readonly description?: string;
-  readonly type: FieldType;
+  /** A `decimal` is a number that is rounded to its `scale` when read, and summed exactly. */
+  readonly type: FieldType | "decimal";
+  /** For a decimal: its number of places, such as 2 for cents. */
+  readonly scale?: number;
   readonly list?: boolean;
-  /** A path such as `customer.country` or `items[].tag`, or a function. Defaults to the field's name. */
-  readonly from?: string | EventFunction;
+  /** The path of an array, such as `items`. The field is read from each element, for views with the same `each`. */
+  readonly each?: string;
+  /**
+   * A path such as `customer.country` or `items[].tag`, or a function. Defaults to the field's name.
+   * With `each`, the path starts at the element, and the function gets the element and then the event.
+   */
+  readonly from?: string | FieldFunction;
+  /** Values that mean null, such as `"NA"` or `-200`. */
+  readonly missing?: readonly Literal[];
+  /** What null becomes. */
+  readonly default?: Literal;
   /** For a time that comes as a number: what it counts since 1970. Without this, its size decides. */
   readonly epoch?: Epoch;
   /**
@@ -60,6 +73,8 @@ export interface FieldConfig {
 
 export interface ViewConfig<Field extends string = string> {
   readonly description?: string;
+  /** Counts the elements of this array instead of events, by the fields that have the same `each`. */
+  readonly each?: string;
   /** Conditions on fields. The view counts the events that meet them all. */
   readonly where?: WhereConfig<Field>;
   readonly dimensions?: Readonly<Record<string, Field | DimensionConfig<Field>>>;
@@ -76,6 +91,12 @@ export interface DimensionConfig<Field extends string = string> {
   readonly field: Field;
   /** Groups a time field into UTC buckets. Weeks start on Monday. */
   readonly grain?: Grain;
+  /** Groups a time field by an integer: its weekday from 1 for Monday, its hour from 0, or its month from 1. */
+  readonly part?: Part;
+  /** For a `part`: an IANA time zone, such as `Europe/Prague`. Defaults to UTC. */
+  readonly timeZone?: string;
+  /** Groups a number into bins of this width, each under its lower edge. */
+  readonly bin?: number;
   /** In a subgraph: the type of another subgraph's entity, such as `Product`, whose key this dimension holds. */
   readonly references?: string | ReferenceConfig;
 }
@@ -93,7 +114,7 @@ export interface ReferenceConfig {
 export interface MeasureConfig<Field extends string = string> {
   readonly description?: string;
   readonly op: MeasureOp;
-  /** Required, except for `count`, which without a field counts events. */
+  /** Required, except for `ratio`, and for `count`, which without a field counts events. */
   readonly field?: Field;
   /** Conditions on fields. Of the view's events, this measure takes those that meet them all. */
   readonly where?: WhereConfig<Field>;
@@ -101,6 +122,14 @@ export interface MeasureConfig<Field extends string = string> {
   readonly approximate?: boolean;
   /** For `percentile`: which one, from 0 to 100. */
   readonly p?: number;
+  /** For `percentile`: keeps a count per value, and gives one of the values instead of an estimate. */
+  readonly exact?: boolean;
+  /** For `first` and `last`: the field that puts the events in order, such as their time. */
+  readonly by?: Field;
+  /** For `ratio`: the measure of this view that is divided. */
+  readonly of?: string;
+  /** For `ratio`: the measure of this view that it is divided by. */
+  readonly to?: string;
 }
 
 /** Conditions by field name, and combinations of such. All that is given must hold. */

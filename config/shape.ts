@@ -3,6 +3,8 @@ import { HIGHEST_LIMITS, LIMIT_NAMES } from "../model/definitions/limits.js";
 import type { EventFunction } from "../model/definitions/model.js";
 import { GRAINS } from "../model/time/grain.js";
 import { EPOCHS } from "../model/time/parse-time.js";
+import { PARTS } from "../model/time/part.js";
+import { DECIMAL_DIGITS } from "../model/values/decimal.js";
 import { BrackishError, show } from "../runtime/errors.js";
 import { batchShape } from "./batch-shape.js";
 import type { Config, WhereConfig } from "./config.js";
@@ -59,11 +61,17 @@ const where: z.ZodType<WhereConfig> = z.lazy(() => {
   return z.object({ _and: branches, _or: branches, _not: where.optional() }).catchall(condition);
 });
 
+const each = z.string('expected the path of an array, such as "items"').optional();
+
 const field = keyed({
   description,
-  type: z.enum(["string", "integer", "number", "boolean", "time"]),
+  type: z.enum(["string", "integer", "number", "decimal", "boolean", "time"]),
+  scale: z.int().min(0).max(DECIMAL_DIGITS).optional(),
   list: z.boolean().optional(),
+  each,
   from: source.optional(),
+  missing: z.array(literal).optional(),
+  default: literal.optional(),
   epoch: z.enum(EPOCHS).optional(),
   version: z.int().optional(),
 });
@@ -84,16 +92,28 @@ const reference = z.preprocess(
 
 const dimension = z.preprocess(
   (value) => (typeof value === "string" ? { field: value } : value),
-  keyed({ description, field: z.string(), grain: z.enum(GRAINS).optional(), references: reference.optional() }),
+  keyed({
+    description,
+    field: z.string(),
+    grain: z.enum(GRAINS).optional(),
+    part: z.enum(PARTS).optional(),
+    timeZone: z.string().optional(),
+    bin: z.number().positive().max(1e290).optional(),
+    references: reference.optional(),
+  }),
 );
 
 const measure = keyed({
   description,
-  op: z.enum(["count", "sum", "min", "max", "avg", "distinct", "percentile"]),
+  op: z.enum(["count", "sum", "min", "max", "avg", "distinct", "percentile", "first", "last", "ratio", "stddev"]),
   field: z.string().optional(),
   where: where.optional(),
   approximate: z.boolean().optional(),
   p: z.number("expected a percentile from 0 to 100, such as 95").min(0).max(100).optional(),
+  exact: z.boolean().optional(),
+  by: z.string().optional(),
+  of: z.string().optional(),
+  to: z.string().optional(),
 });
 
 const access = <Tie extends z.ZodType>(tie: Tie, column: string) =>
@@ -102,6 +122,7 @@ const claim = z.string().min(1);
 
 const view = keyed({
   description,
+  each,
   where: where.optional(),
   dimensions: named(dimension).optional(),
   measures: someNamed(measure, 'measure, such as { events: { op: "count" } }'),

@@ -35,7 +35,8 @@ function dimensionInfo(dimension: Dimension): object {
   return { name, description, type, grain, groupBy: enumValueOf(dimension), list: field.list };
 }
 
-function measureInfo({ name, description, type, op, field, p, approximate }: Measure): object {
+function measureInfo(measure: Measure): object {
+  const { name, description, type, op, field, p } = measure;
   return {
     name,
     description,
@@ -43,7 +44,12 @@ function measureInfo({ name, description, type, op, field, p, approximate }: Mea
     op,
     p,
     field: field?.name,
-    approximate: approximate || op === "percentile",
+    approximate: isEstimate(measure),
     additive: op === "count" || op === "sum",
   };
+}
+
+function isEstimate({ op, approximate, exact, ratio }: Measure): boolean {
+  if (ratio) return isEstimate(ratio.of.measure) || isEstimate(ratio.to.measure);
+  return approximate || (op === "percentile" && !exact);
 }

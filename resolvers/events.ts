@@ -4,6 +4,7 @@ import { readEventPage } from "../layers/serving/event-pages.js";
 import type { StoredEvent } from "../layers/store/port.js";
 import { tieOf } from "../model/definitions/access.js";
 import type { Stream } from "../model/definitions/model.js";
+import { isList } from "../model/events/event-filter.js";
 import { readStoredFields } from "../model/events/fields.js";
 import { badInput } from "../runtime/errors.js";
 import { MAX_PAGE_SIZE } from "../schema/common-types.js";
@@ -91,6 +92,10 @@ export function ingestMutation(
 /** An event that is set aside shows its id and its raw form, and no fields. */
 export function eventNode(stream: Stream, { id, json }: StoredEvent): object {
   const values = readStoredFields(stream, json);
-  const fields = stream.fields.map(({ name, index, list }) => [name, values?.[index] ?? (list ? [] : null)] as const);
+  const fields = stream.fields.map(({ name, index, list, each }) => {
+    const found = values?.[index] ?? (list || each ? [] : null);
+    // The lists of an array's elements are shown as one.
+    return [name, each && isList(found) ? found.flatMap((element) => element) : found] as const;
+  });
   return { id, raw: (): unknown => JSON.parse(json), ...Object.fromEntries(fields) };
 }

@@ -20,6 +20,10 @@ const Op = enumType("MeasureOp", "How a measure is worked out.", {
   AVG: ["avg", "The mean of a field."],
   DISTINCT: ["distinct", "The number of different values of a field."],
   PERCENTILE: ["percentile", "The value of a field at a rank."],
+  FIRST: ["first", "The value of a field where another is least."],
+  LAST: ["last", "The value of a field where another is greatest."],
+  RATIO: ["ratio", "One measure divided by another."],
+  STDDEV: ["stddev", "The standard deviation of a field, as a sample."],
 } satisfies Record<Uppercase<MeasureOp>, [MeasureOp, string]>);
 
 const columnFields: FieldSpecs = {

@@ -73,18 +73,25 @@ export function streamSignatures(stream: Stream): StreamSignatures {
 function liveSignature(stream: Stream, event: NamedType): Signature {
   const { fields, types } = streamNames(stream);
   const name = `\`${stream.name}\``;
-  const test = ({ name: field, type, list }: Pick<Field, "name" | "type" | "list">): [string, FieldSpec] => [
+  const test = ({
+    name: field,
+    type,
+    list,
+    each,
+  }: Pick<Field, "name" | "type" | "list" | "each">): [string, FieldSpec] => [
     field,
     {
       type: FILTERS[type],
       nullable: true,
-      description: list ? `Tests \`${field}\`. One element must pass.` : `Tests \`${field}\`.`,
+      description: list || each ? `Tests \`${field}\`. One element must pass.` : `Tests \`${field}\`.`,
     },
   ];
   const where = whereType(
     types.where,
     `Conditions on the events of ${name}, all of which must hold.`,
-    Object.fromEntries([{ name: "id", type: "string", list: false } as const, ...stream.fields].map(test)),
+    Object.fromEntries(
+      [{ name: "id", type: "string", list: false, each: undefined } as const, ...stream.fields].map(test),
+    ),
   );
   return {
     name: fields.events,
@@ -107,6 +114,13 @@ function liveSignature(stream: Stream, event: NamedType): Signature {
   };
 }
 
-function fieldSpec({ name, type, list, description = `The field \`${name}\`.` }: Field): FieldSpec {
+function fieldSpec({ name, type, list, each, description = `The field \`${name}\`.` }: Field): FieldSpec {
+  if (each && !list) {
+    return {
+      type: [SCALARS[type]],
+      nullable: "items",
+      description: `${description} One for each of \`${each.path}\`.`,
+    };
+  }
   return { type: list ? [SCALARS[type]] : SCALARS[type], nullable: !list, description };
 }

@@ -26,7 +26,7 @@ export function viewSignatures(view: View, stream: Stream): ViewSignatures {
       type: SCALARS[column.type],
       nullable: canBeNull(column),
       description:
-        column.description ?? (column.kind === "dimension" ? describeDimension(column) : describeMeasure(column)),
+        column.description ?? (column.kind === "dimension" ? describeDimension(column) : describeMeasure(column, view)),
     })),
   );
   const filter = whereType(
@@ -93,28 +93,40 @@ function canBeNull(column: Column): boolean {
 
 const OPERATIONS = { sum: "sum", min: "smallest value", max: "largest value", avg: "mean" };
 
-function describeDimension({ field, grain }: Dimension): string {
+const PARTS = { weekday: "weekday, from 1 for Monday,", hour: "hour, from 0 to 23,", month: "month, from 1 to 12," };
+
+function describeDimension({ field, grain, part, timeZone, bin }: Dimension): string {
   const value = field.list ? `one element of \`${field.name}\`` : `the events' \`${field.name}\``;
+  if (part) return `The ${PARTS[part]} of ${value}, in ${timeZone}.`;
+  if (bin) return `The lower edge of the bin of width ${bin} that holds ${value}.`;
   return grain
     ? `The start of the UTC ${grain}, or the \`grain\` asked for, that holds ${value}.`
     : `Grouped by ${value}.`;
 }
 
-function describeMeasure(measure: Measure): string {
+function describeMeasure(measure: Measure, view: View): string {
   const tested = [...new Set(testsIn(measure.where).map(({ field }) => `\`${field.name}\``))].join(" and ");
-  return describeOperation(measure) + (tested && ` It takes only the events that pass its filter on ${tested}.`);
+  return describeOperation(measure, view) + (tested && ` It takes only the events that pass its filter on ${tested}.`);
 }
 
-function describeOperation({ op, field, approximate, p }: Measure): string {
-  if (!field) return "How many events there are.";
+function describeOperation(measure: Measure, { each }: View): string {
+  const { op, field, approximate, p, exact, by, ratio } = measure;
+  const counted = each ? `elements of \`${each.path}\`` : "events";
+  if (ratio) return `\`${ratio.of.measure.name}\` divided by \`${ratio.to.measure.name}\`; null if that is 0.`;
+  if (!field || op === "ratio") return `How many ${counted} there are.`;
   const name = `\`${field.name}\``;
   switch (op) {
     case "count":
-      return `How many events have a ${name}.`;
+      return `How many ${counted} have a ${name}.`;
     case "distinct":
       return `How many different values ${name} has${approximate ? ", with a standard error of 0.8%" : ""}.`;
     case "percentile":
-      return `Percentile ${p} of ${name}, to within 1%; null if no event has one.`;
+      return `Percentile ${p} of ${name}${exact ? "" : ", to within 1%"}; null if no event has one.`;
+    case "first":
+    case "last":
+      return `The ${name} at the ${op === "first" ? "least" : "greatest"} \`${by?.name}\`; null if no event has both.`;
+    case "stddev":
+      return `The standard deviation of ${name}, as a sample; null below two values.`;
     default:
       return `The ${OPERATIONS[op]} of ${name}; null if no event has one.`;
   }

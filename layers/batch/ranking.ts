@@ -2,6 +2,7 @@ import { appendFile, rm } from "node:fs/promises";
 import type { DuckDBConnection } from "@duckdb/node-api";
 import type { Row, View } from "../../model/definitions/model.js";
 import { resultsOf } from "../../model/rows/rows.js";
+import { DUCKDB_SQL } from "../../model/sql/dialect.js";
 import { fileList, streamRows } from "../../runtime/duckdb.js";
 
 /**
@@ -35,7 +36,8 @@ export class Ranking {
   /** The results that were noted, by rank. */
   async *ranked(db: DuckDBConnection): AsyncGenerator<Row[]> {
     if (this.#rows === 0) return;
-    const columns = "{ place: 'BIGINT', score: 'DOUBLE', results: 'VARCHAR' }";
+    const score = DUCKDB_SQL.types[this.#view.measures[0]?.type ?? "number"].replace("BIGINT", "DOUBLE");
+    const columns = `{ place: 'BIGINT', score: '${score}', results: 'VARCHAR' }`;
     const noted = `read_json(${fileList([this.#path])}, format = 'newline_delimited', hive_partitioning = false, columns = ${columns})`;
     const sorted = `SELECT results FROM ${noted} ORDER BY score DESC NULLS LAST, place`;
     for await (const records of streamRows(db, sorted, this.#rows)) {

@@ -1,4 +1,4 @@
-import type { Row, Stream, View } from "../../model/definitions/model.js";
+import type { Measure, Row, Stream, View } from "../../model/definitions/model.js";
 import { Fold } from "../../model/events/fold.js";
 import { foldStored } from "../../model/events/set-aside.js";
 import { rowTest } from "../../model/rows/row-filter.js";
@@ -97,9 +97,15 @@ async function compare(served: Overlay, fold: Fold, isKept: (row: Row) => boolea
 function agree(view: View, a: Row, b: Row): boolean {
   return view.measures.every((measure) => {
     const [left, right] = [cellOf(a, measure), cellOf(b, measure)];
-    if (measure.field?.type !== "number" || !["sum", "avg"].includes(measure.op)) return left === right;
+    if (!dependsOnOrder(measure)) return left === right;
     return left === right || (left !== null && right !== null && isClose(Number(left), Number(right)));
   });
+}
+
+/** Only the float sums of a stream that never changes are rounded as they go. */
+function dependsOnOrder({ op, field, ratio, monoid }: Measure): boolean {
+  if (ratio) return dependsOnOrder(ratio.of.measure) || dependsOnOrder(ratio.to.measure);
+  return field?.type === "number" && (op === "sum" || op === "avg") && !monoid.inverse;
 }
 
 /** Near zero, where values have cancelled out, the tolerance is absolute. */

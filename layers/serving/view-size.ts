@@ -1,5 +1,6 @@
 import { theLimit } from "../../model/definitions/limits.js";
 import type { Row, View } from "../../model/definitions/model.js";
+import { sizeOf, type Tally } from "../../model/measures/tally.js";
 import { cellOf } from "../../model/rows/rows.js";
 import { BrackishError } from "../../runtime/errors.js";
 
@@ -12,14 +13,17 @@ export function tooManyRows({ name, limits }: View): BrackishError {
   );
 }
 
-/** An exact distinct count is the one measure whose state has no bound of its own. */
+/** The measures that keep every value, although a sketch could do instead. */
 export function checkRowStates(view: View, rows: readonly Row[]): void {
-  for (const measure of view.measures.filter(({ op, approximate }) => op === "distinct" && !approximate)) {
-    if (rows.every((row) => Number(cellOf(row, measure)) <= view.limits.distinctValues)) continue;
+  for (const measure of view.measures.filter(
+    ({ op, approximate, exact }) => exact || (op === "distinct" && !approximate),
+  )) {
+    const valuesIn = (row: Row) => (measure.exact ? sizeOf(row[measure.index] as Tally) : Number(cellOf(row, measure)));
+    if (rows.every((row) => valuesIn(row) <= view.limits.distinctValues)) continue;
     throw new BrackishError(
       "VIEW_TOO_LARGE",
       `In a row of ${view.name}, ${measure.name} is over ${theLimit(view.limits, "distinctValues")}. ` +
-        "Give the measure approximate: true, or raise the limit.",
+        `${measure.exact ? "Remove exact from the measure" : "Give the measure approximate: true"}, or raise the limit.`,
     );
   }
 }

@@ -19,8 +19,10 @@ export function compileTie<Column extends Dimension | Field>(
   name: string,
   columns: readonly Column[],
 ): Tie<Column> {
-  const isList = (column: Dimension | Field): boolean => ("field" in column ? column.field : column).list;
-  const suitable = columns.filter((each) => (each.type === "string" || each.type === "integer") && !isList(each));
+  // A row has one value of a field with `each`, but an event has several. A bin would hold several tenants.
+  const isSingle = (column: Dimension | Field): boolean =>
+    "field" in column ? !column.field.list && !column.derivation : !column.list && !column.each;
+  const suitable = columns.filter((each) => (each.type === "string" || each.type === "integer") && isSingle(each));
   const column = suitable.find((each) => each.name === name);
   if (column) return { claim, column };
   const fix = suitable.length > 0 ? `use one of: ${suitable.map((each) => each.name).join(", ")}` : "add one";

@@ -3,6 +3,7 @@ import type { MeasureOp, State } from "../measures/measures.js";
 import type { Monoid } from "../measures/monoid.js";
 import type { Grain } from "../time/grain.js";
 import type { Epoch } from "../time/parse-time.js";
+import type { Part } from "../time/part.js";
 import type { Condition } from "../values/condition.js";
 import type { Filter } from "../values/filter.js";
 import type { FieldType, Value } from "../values/value.js";
@@ -11,8 +12,11 @@ import type { BatchConfig } from "./batch-settings.js";
 import type { Limits } from "./limits.js";
 import type { SourcesConfig } from "./source-settings.js";
 
-/** An event's fields, in the order of `Stream.fields`. A list field is never null and holds no nulls. */
-export type FieldValues = readonly (Value | null | readonly Value[])[];
+/** A list field is never null and holds no nulls. A field with `each` has one entry for each element of its array. */
+export type FieldValue = Value | null | readonly FieldValue[];
+
+/** An event's fields, in the order of `Stream.fields`. */
+export type FieldValues = readonly FieldValue[];
 
 /**
  * One group of a view: its dimension values (the key), then the state of each measure. A signed view's row ends with
@@ -27,12 +31,18 @@ export type Row = readonly (Value | State)[];
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the config's author knows the event's shape
 export type EventFunction<Result = unknown> = (event: any) => Result;
 
+/** Gives a field's value from the event. For a field with `each`, it gets an element of the array, and then the event. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the config's author knows the event's shape
+export type FieldFunction = (subject: any, event?: any) => unknown;
+
 /** A checked config. */
 export interface Model extends BatchConfig {
   readonly streams: readonly Stream[];
   readonly views: readonly View[];
   /** Every stream and view has these too. */
   readonly limits: Limits;
+  /** Where the config invites a wrong reading of its numbers. */
+  readonly warnings: readonly string[];
 }
 
 export interface Stream {
@@ -85,9 +95,22 @@ export interface Field {
   readonly type: FieldType;
   readonly list: boolean;
   readonly epoch: Epoch | undefined;
-  readonly read: EventFunction;
+  /** Makes a number a decimal with this many places. */
+  readonly scale: number | undefined;
+  /** The array whose elements the field is read from. */
+  readonly each: { readonly path: string; readonly read: EventFunction } | undefined;
+  readonly read: FieldFunction;
+  readonly missing: MissingValues | undefined;
+  /** What null becomes. */
+  readonly default: Value | undefined;
   /** Equal for two fields that have one name, and read the same value from every event. */
   readonly identity: string;
+}
+
+/** The values that mean null: as they are written, and as those that fit the field's type are read. */
+export interface MissingValues {
+  readonly spellings: ReadonlySet<string>;
+  readonly values: ReadonlySet<Value>;
 }
 
 /** Conditions on an event's fields. */
@@ -101,6 +124,8 @@ export interface View {
   readonly signed: boolean;
   readonly access: Access<Dimension>;
   readonly limits: Limits;
+  /** The array whose elements it counts instead of events, and the fields of those that it reads: at least one. */
+  readonly each: { readonly path: string; readonly fields: readonly [Field, ...Field[]] } | undefined;
   readonly where: EventFilter;
   readonly dimensions: readonly Dimension[];
   readonly measures: readonly Measure[];
@@ -130,6 +155,13 @@ export interface Dimension extends ColumnBase {
   readonly kind: "dimension";
   readonly field: Field;
   readonly grain: Grain | undefined;
+  readonly part?: Part | undefined;
+  /** Whose clocks the part goes by. */
+  readonly timeZone?: string | undefined;
+  /** The width of its bins. */
+  readonly bin?: number | undefined;
+  /** Turns the field's value into the part or the bin. */
+  readonly derivation?: Derivation | undefined;
   /** It changes no row, and so is no part of a fingerprint. */
   readonly references?: Reference;
 }
@@ -143,6 +175,12 @@ export interface Reference {
   readonly as: string;
 }
 
+export interface Derivation {
+  /** Letters and digits, equal for equal derivations. */
+  readonly name: string;
+  readonly derive: (value: Value) => number;
+}
+
 export interface Measure extends ColumnBase {
   readonly kind: "measure";
   readonly op: MeasureOp;
@@ -151,7 +189,24 @@ export interface Measure extends ColumnBase {
   readonly approximate: boolean;
   /** Which percentile, from 0 to 100. */
   readonly p: number | undefined;
+  /** Whether a percentile keeps a count per value. */
+  readonly exact?: boolean;
+  /** What puts the values of a first or last in order. */
+  readonly by?: Field | undefined;
+  readonly ratio?: Ratio | undefined;
   readonly monoid: Monoid<State>;
+}
+
+/** A ratio has no state. Its result comes from other cells of its row, and so after any roll-up. */
+export interface Ratio {
+  readonly of: Operand;
+  readonly to: Operand;
+}
+
+export interface Operand {
+  readonly measure: Measure;
+  /** How many cells after the ratio's own it is. Unlike its index, that stays true when dimensions are rolled away. */
+  readonly offset: number;
 }
 
 export function streamNamed(model: Model, name: string): Stream {

@@ -1,7 +1,8 @@
 import { reasonOf, show } from "../../runtime/errors.js";
-import type { Field, FieldValues, Stream } from "../definitions/model.js";
+import type { Field, FieldValue, FieldValues, Stream } from "../definitions/model.js";
 import { parseTime } from "../time/parse-time.js";
 import { unwrapped } from "../values/extended-json.js";
+import { roundDecimal } from "../values/decimal.js";
 import type { Value } from "../values/value.js";
 
 /** Bounds how many rows one event can touch. */
@@ -23,10 +24,10 @@ export function readFields(stream: Stream, event: unknown): FieldValues {
   return stream.fields.map((field) => readField(field, event));
 }
 
-export function readField(field: Field, event: unknown): FieldValues[number] {
+export function readField(field: Field, event: unknown): FieldValue {
   try {
-    const found = field.read(event);
-    return field.list ? toList(field, found) : isMissing(field, found) ? null : toValue(field, found);
+    if (!field.each) return typed(field, field.read(event));
+    return elementsOf(field.each.read(event), field.each.path).map((item) => typed(field, field.read(item, event)));
   } catch (error) {
     throw new Error(`field ${field.name}: ${reasonOf(error)}`, { cause: error });
   }
@@ -60,19 +61,47 @@ export function toId(found: unknown): string {
   return id;
 }
 
-function isMissing(field: Field, found: unknown): boolean {
-  if (found === undefined || found === null) return true;
-  return field.type !== "string" && typeof found === "string" && found.trim() === "";
+function typed(field: Field, found: unknown): FieldValue {
+  if (!field.list) return isMissing(field, found) ? (field.default ?? null) : toFieldValue(field, found);
+  const values: Value[] = [];
+  for (const each of bounded(found)) if (!isMissing(field, each)) values.push(toFieldValue(field, each));
+  return values.length === 0 && field.default !== undefined ? [field.default] : values;
 }
 
-function toList(field: Field, found: unknown): Value[] {
+/** A lone object is an array of one, as XML that was turned into JSON has it. Nulls are no elements. */
+function elementsOf(found: unknown, path: string): unknown[] {
+  if (found === "") return [];
+  if (found !== undefined && typeof found !== "object")
+    throw new Error(`${show(path)} is ${show(found)}, not an array`);
+  return bounded(found).filter((element) => element !== null && element !== undefined);
+}
+
+function bounded(found: unknown): readonly unknown[] {
   const elements: readonly unknown[] = Array.isArray(found) ? found : [found];
-  if (elements.length > MAX_LIST_LENGTH) {
-    throw new Error(`the list has ${elements.length} elements, and the limit is ${MAX_LIST_LENGTH}`);
+  if (elements.length <= MAX_LIST_LENGTH) return elements;
+  throw new Error(`the list has ${elements.length} elements, and the limit is ${MAX_LIST_LENGTH}`);
+}
+
+function isMissing(field: Field, found: unknown): boolean {
+  if (found === undefined || found === null) return true;
+  const bare = field.type !== "string" && typeof found === "string" ? found.trim() : found;
+  if (field.type !== "string" && bare === "") return true;
+  const { missing } = field;
+  if (!missing) return false;
+  const isPlain = typeof bare === "string" || typeof bare === "number" || typeof bare === "boolean";
+  if (isPlain && missing.spellings.has(String(bare))) return true;
+  return missing.values.size > 0 && missing.values.has(toValue(field, found));
+}
+
+/** As `toValue`, but a decimal is rounded. That is for what a field holds, and not for what it is compared with. */
+export function toFieldValue(field: Pick<Field, "type" | "epoch" | "scale">, found: unknown): Value {
+  const value = toValue(field, found);
+  if (field.scale === undefined) return value;
+  try {
+    return roundDecimal(typeof found === "string" ? found.trim() : String(value), field.scale);
+  } catch (error) {
+    throw new Error(`${show(found)} is too large: ${reasonOf(error)}`, { cause: error });
   }
-  const values: Value[] = [];
-  for (const element of elements) if (!isMissing(field, element)) values.push(toValue(field, element));
-  return values;
 }
 
 /** Converts to the field's type, in a form that JavaScript, JSON and SQL all hold alike. */

@@ -4,6 +4,7 @@ import { Group } from "../rows/group.js";
 import { identityOf, isGone, storedMeasuresOf } from "../rows/rows.js";
 import { bucketOf } from "../time/grain.js";
 import type { Value } from "../values/value.js";
+import { countedIn } from "./elements.js";
 import { eventTest, isList } from "./event-filter.js";
 
 /** A view as JavaScript: folds events, or rows of partial aggregates, into one row per key. `view-sql.ts` is its twin. */
@@ -24,9 +25,8 @@ export class Fold {
 
   /** A sign of -1 takes the event back, which only a signed view can. */
   addEvent(fields: FieldValues, sign: 1 | -1 = 1): void {
-    if (!this.#counts(fields)) return;
-    const states = this.#readers.map((read) => read(fields));
-    this.#addUnder([], fields, sign === 1 ? states : this.#inverses(states));
+    if (!this.view.each) return this.#count(fields, sign);
+    for (const element of countedIn(this.view, fields)) this.#count(element, sign);
   }
 
   addRow(row: Row): void {
@@ -48,6 +48,12 @@ export class Fold {
     return this.view.signed ? rows.filter((row) => !isGone(this.view, row)) : rows;
   }
 
+  #count(fields: FieldValues, sign: 1 | -1): void {
+    if (!this.#counts(fields)) return;
+    const states = this.#readers.map((read) => read(fields));
+    this.#addUnder([], fields, sign === 1 ? states : this.#inverses(states));
+  }
+
   #inverses(states: readonly State[]): State[] {
     return this.#measures.map(({ monoid }, place) => {
       if (this.view.signed && monoid.inverse) return monoid.inverse(states[place] as State);
@@ -64,17 +70,22 @@ export class Fold {
 }
 
 /** An event that a measure skips gives it the empty state, so the event's row exists all the same. */
-function stateReader({ field, where, monoid }: Measure): (fields: FieldValues) => State {
+function stateReader({ field, by, where, monoid }: Measure): (fields: FieldValues) => State {
   const takes = eventTest(where);
   return (fields) => {
     const value = field ? (fields[field.index] as Value | null) : true;
-    return value !== null && takes(fields) ? monoid.of(value) : monoid.empty;
+    const place = by && (fields[by.index] as Value | null);
+    return value !== null && place !== null && takes(fields) ? monoid.of(value, place) : monoid.empty;
   };
 }
 
 /** A list gives each distinct element once, and nothing when it is empty. */
-function valuesOf({ field, grain }: Dimension, fields: FieldValues): Iterable<Value | null> {
-  const found = fields[field.index] ?? null;
-  if (isList(found)) return new Set(grain ? found.map((time) => bucketOf(Number(time), grain)) : found);
-  return [grain && found !== null ? bucketOf(Number(found), grain) : found];
+function valuesOf(dimension: Dimension, fields: FieldValues): Iterable<Value | null> {
+  const found = fields[dimension.field.index] ?? null;
+  if (isList(found)) return new Set(found.map((element) => keyOf(dimension, element as Value)));
+  return [found === null ? null : keyOf(dimension, found)];
+}
+
+function keyOf({ grain, derivation }: Dimension, value: Value): Value {
+  return grain ? bucketOf(Number(value), grain) : (derivation?.derive(value) ?? value);
 }

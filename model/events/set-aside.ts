@@ -26,15 +26,17 @@ export function salvage(stream: Stream, json: string): Salvage | undefined {
       return readField(field, event);
     } catch {
       unread.push(field);
-      return field.list ? [] : null;
+      return field.list || field.each ? [] : null;
     }
   });
   return { fields, unread };
 }
 
-export function fieldsUsedBy({ where, dimensions, measures }: View): Field[] {
-  const users = [...testsIn(where), ...dimensions, ...measures, ...measures.flatMap((each) => testsIn(each.where))];
-  return [...new Set(users.flatMap(({ field }) => field ?? []))];
+export function fieldsUsedBy(view: Pick<View, "each" | "where" | "dimensions" | "measures">): Field[] {
+  const { each, where, dimensions, measures } = view;
+  const users = [...testsIn(where), ...dimensions, ...measures, ...measures.flatMap((some) => testsIn(some.where))];
+  const fields = [...users.map(({ field }) => field), ...measures.map(({ by }) => by), ...(each?.fields ?? [])];
+  return [...new Set(fields.flatMap((field) => field ?? []))];
 }
 
 /** Adds a stored event to each fold whose view it counts in. False if it is set aside. */

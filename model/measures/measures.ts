@@ -1,18 +1,28 @@
 import type { FieldType, Value } from "../values/value.js";
-import { percentile, signedPercentile, type DdSketch } from "./ddsketch.js";
+import { percentile, rankOf, signedPercentile, type DdSketch } from "./ddsketch.js";
+import { firstOrLast, signedExtreme } from "./extremes.js";
 import { hyperLogLog, signedHyperLogLog, type HyperLogLog } from "./hyperloglog.js";
 import { inParts, moments, type Moments } from "./moments.js";
-import type { CodedSketch, Monoid, Sketch } from "./monoid.js";
-import { greatestOf, leastOf, sizeOf, tallied, type Tally } from "./tally.js";
+import type { CodedSketch, Monoid, Placed, Sketch } from "./monoid.js";
+import { codeAt, countOf, sizeOf, tallied, type Tally } from "./tally.js";
 import { valueSet, type ValueSet } from "./value-set.js";
 
-export type MeasureOp = "count" | "sum" | "min" | "max" | "avg" | "distinct" | "percentile";
+export type MeasureOp =
+  "count" | "sum" | "min" | "max" | "avg" | "distinct" | "percentile" | "first" | "last" | "ratio" | "stddev";
 
 /** What a measure's monoid depends on, beside the type of its field. */
 export interface MeasureKind {
   readonly op: MeasureOp;
   readonly approximate?: boolean;
   readonly p?: number;
+  readonly exact?: boolean;
+}
+
+export interface MeasureSetting {
+  /** Whether values can be taken back. */
+  readonly signed?: boolean;
+  /** Of a decimal field. */
+  readonly scale?: number;
 }
 
 /** A sum: null before the first value, and a string of digits where a JSON number would lose some. */
@@ -24,7 +34,7 @@ export interface Mean {
 }
 
 /** A measure's partial aggregate, as stored. Plain JSON. A state that is a number or null is its own result. */
-export type State = Total | Mean | ValueSet | HyperLogLog | DdSketch | Moments | Tally;
+export type State = Total | Mean | ValueSet | HyperLogLog | DdSketch | Moments | Tally | Placed;
 
 export const count: Monoid<number> = {
   empty: 0,
@@ -68,6 +78,15 @@ function mean(sum: Monoid<Total>): Monoid<Mean> {
   };
 }
 
+/** For a measure whose result comes from other cells of its row. The state is no number, so none takes it for one. */
+const stateless: Monoid<readonly []> = {
+  empty: [],
+  of: () => stateless.empty,
+  combine: (state) => state,
+  inverse: (state) => state,
+  result: () => null,
+};
+
 const ANY_TYPE: readonly FieldType[] = ["string", "integer", "number", "boolean", "time"];
 
 export const FIELD_TYPES_OF: Record<MeasureOp, readonly FieldType[]> = {
@@ -78,30 +97,47 @@ export const FIELD_TYPES_OF: Record<MeasureOp, readonly FieldType[]> = {
   max: ["integer", "number", "time"],
   distinct: ANY_TYPE,
   percentile: ["integer", "number"],
+  first: ANY_TYPE,
+  last: ANY_TYPE,
+  ratio: [],
+  stddev: ["integer", "number"],
 };
 
 /** A signed measure's monoid is a group. The others have the smallest state that only ever takes values in. */
-export function monoidOf(kind: MeasureKind, fieldType: FieldType | undefined, signed = false): Monoid<State> {
-  const { op, approximate, p } = kind;
+export function monoidOf(
+  kind: MeasureKind,
+  fieldType: FieldType | undefined,
+  setting: MeasureSetting = {},
+): Monoid<State> {
+  const { op, approximate, p, exact } = kind;
+  const { signed, scale } = setting;
   const ofIntegers = fieldType === "integer";
   switch (op) {
     case "count":
       return count;
     case "sum":
     case "avg": {
+      if (scale !== undefined) return moments(op, scale);
       if (signed) return ofIntegers ? moments(op) : inParts(moments(op));
       const sum: Monoid<Total> = ofIntegers ? integerSum : overNumbers((a, b) => a + b);
       return op === "sum" ? sum : mean(sum);
     }
+    case "stddev":
+      return inParts(moments(op, scale));
     case "min":
-      return signed ? tallied((tally) => (leastOf(tally) as Value | undefined) ?? null) : overNumbers(Math.min);
     case "max":
-      return signed ? tallied((tally) => (greatestOf(tally) as Value | undefined) ?? null) : overNumbers(Math.max);
+      return signed ? signedExtreme(op) : overNumbers(Math[op]);
+    case "first":
+    case "last":
+      return signed ? signedExtreme(op) : firstOrLast(op);
+    case "ratio":
+      return stateless;
     case "distinct":
       if (approximate) return signed ? signedHyperLogLog : hyperLogLog;
       return signed ? tallied(sizeOf) : valueSet;
     case "percentile":
       if (p === undefined) throw new Error("percentile needs a p from 0 to 100; add p: 50 for the median");
+      if (exact) return tallied((tally) => (codeAt(tally, rankOf(p, countOf(tally))) as Value | undefined) ?? null);
       return (signed ? signedPercentile : percentile)(p, ofIntegers);
   }
 }
@@ -114,7 +150,8 @@ export function isCoded(monoid: Monoid<State>): monoid is CodedSketch<State> {
   return "ofCode" in monoid;
 }
 
-export function resultTypeOf(op: MeasureOp, fieldType: FieldType | undefined): FieldType {
-  if (op === "count" || op === "distinct" || !fieldType) return "integer";
-  return op === "avg" || op === "percentile" ? "number" : fieldType;
+export function resultTypeOf({ op, exact }: MeasureKind, fieldType: FieldType | undefined): FieldType {
+  if (op === "count" || op === "distinct") return "integer";
+  const isValue = op === "percentile" ? exact : op !== "avg" && op !== "stddev";
+  return isValue && fieldType ? fieldType : "number";
 }

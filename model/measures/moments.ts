@@ -1,3 +1,4 @@
+import { unitsPerOne } from "../values/decimal.js";
 import { exactOf, exactSum, fractionOf, nearestTo, negated, plus, rootOf, times, type Exact } from "./exact.js";
 import { remembered, type Accumulator, type Monoid, type Sketch } from "./monoid.js";
 
@@ -40,10 +41,6 @@ export function inParts(monoid: Monoid<Moments>): Sketch<Moments> {
     return { add: (state) => void (total = monoid.combine(total, state)), total: () => total };
   };
   return { ...monoid, kind: "moments", accumulator };
-}
-
-export function unitsPerOne(scale: number): number {
-  return Number(`1e${scale}`);
 }
 
 function squareOf(value: number): Exact {

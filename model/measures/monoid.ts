@@ -23,8 +23,10 @@ export interface Sketch<S> extends Monoid<S> {
   accumulator(): Accumulator<S>;
 }
 
-/** What a sketch keeps of a value. One that has a place comes second in a pair, after that. */
-export type Code = Value | readonly [by: Value, value: Value];
+export type Placed = readonly [by: Value, value: Value];
+
+/** What a sketch keeps of a value. */
+export type Code = Value | Placed;
 
 /** Turns a value into a number that the archive keeps for SQL to group by. */
 export interface Coding {

@@ -29,8 +29,19 @@ export function isGone(view: View, row: Row): boolean {
 /** What a user sees in a column: a dimension's value, or a measure's result. */
 export function cellOf(row: Row, column: Column): Value | null {
   const cell = row[column.index] as Value | null;
-  if (column.kind === "dimension" || typeof cell === "number" || cell === null) return cell;
-  return column.monoid.result(cell as State);
+  return column.kind === "dimension" || typeof cell === "number" ? cell : resultAt(row, column.index, column);
+}
+
+/** A cell may hold a result already. Of the states, only an integer sum's long digits could be taken for one. */
+function resultAt(row: Row, index: number, { type, ratio, monoid }: Measure): Value | null {
+  const cell = row[index] ?? null;
+  if (cell === null) return null;
+  if (typeof cell !== "object" && (typeof cell !== "string" || type === "string")) return cell;
+  if (!ratio) return monoid.result(cell);
+  const dividend = resultAt(row, index + ratio.of.offset, ratio.of.measure);
+  const quotient = Number(dividend) / Number(resultAt(row, index + ratio.to.offset, ratio.to.measure));
+  // Adding zero makes -0 a plain zero.
+  return dividend !== null && Number.isFinite(quotient) ? quotient + 0 : null;
 }
 
 /** The row with each state replaced by its result. It sorts and filters as the row does, but cannot be combined. */

@@ -1,5 +1,5 @@
-import type { FieldValues, Stream } from "../definitions/model.js";
-import type { Value } from "../values/value.js";
+import type { Field, FieldValue, FieldValues, Stream } from "../definitions/model.js";
+import { isList } from "../events/event-filter.js";
 import { codeColumns } from "./code-columns.js";
 import { DUCKDB_SQL } from "./dialect.js";
 
@@ -10,17 +10,21 @@ export interface ArchiveColumn {
   readonly read: (fields: FieldValues) => unknown;
 }
 
-/** One for each field, and one for each code that the views' sketches need. */
+/** One for each field, and one for each code that the views need. */
 export function archiveColumnsOf({ fields, views }: Stream): ArchiveColumn[] {
-  const ofFields = fields.map(({ name, type, list, index }): ArchiveColumn => ({
-    name,
-    type: `${DUCKDB_SQL.types[type]}${list ? "[]" : ""}`,
-    read: (values) => values[index],
+  const ofFields = fields.map((field): ArchiveColumn => ({
+    name: field.name,
+    type: shapedLike(field, DUCKDB_SQL.types[field.type]),
+    read: (values) => values[field.index],
   }));
-  const ofCodes = codeColumns(views).map(({ name, field, encode }): ArchiveColumn => ({
-    name,
-    type: "INTEGER",
-    read: (values) => (values[field.index] === null ? null : encode(values[field.index] as Value)),
-  }));
+  const ofCodes = codeColumns(views).map(({ name, field, type, encode }): ArchiveColumn => {
+    const coded = (found: FieldValue): FieldValue =>
+      isList(found) ? found.map(coded) : found === null ? null : encode(found);
+    return { name, type: shapedLike(field, type), read: (values) => coded(values[field.index] ?? null) };
+  });
   return [...ofFields, ...ofCodes];
+}
+
+function shapedLike({ list, each }: Field, type: string): string {
+  return `${type}${list ? "[]" : ""}${each ? "[]" : ""}`;
 }

@@ -1,69 +1,106 @@
-import type { Measure } from "../definitions/model.js";
+import type { Field, Measure, Ratio } from "../definitions/model.js";
 import { CODES_PER_REGISTER } from "../measures/hyperloglog.js";
 import { integerTotal, isCoded, type State, type Total } from "../measures/measures.js";
-import type { CodedSketch } from "../measures/monoid.js";
+import type { CodedSketch, Placed } from "../measures/monoid.js";
+import type { Value } from "../values/value.js";
 import { codeColumnOf } from "./code-columns.js";
 import { asDouble, type Dialect } from "./dialect.js";
 import { filterSql } from "./filter-sql.js";
 import { momentsSql } from "./moments-sql.js";
-import { netCount, type MeasureSql, type SqlCell, type SqlInput } from "./sql-parts.js";
+import { asCell, netCount, type MeasureSql, type SqlCell, type SqlInput } from "./sql-parts.js";
 
 export type { SqlCell };
 
 export function measureSql(dialect: Dialect, measure: Measure, signed: boolean): MeasureSql {
-  const { op, field, monoid, where, index } = measure;
+  const { op, field, by, ratio, monoid, where, index } = measure;
+  if (ratio) return { aggregates: {}, result: quotientSql(dialect, ratio, index, signed), decode: () => monoid.empty };
   const filter = filterSql(dialect, where);
   const column = field ? dialect.column(field.name) : "1";
+  const present = [column, ...(by ? [dialect.column(by.name)] : [])].map((each) => `${each} IS NOT NULL`);
   const value = where.length > 0 ? `CASE WHEN ${filter} THEN ${column} END` : column;
-  const input = { dialect, signed, takes: `${column} IS NOT NULL AND ${filter}`, value };
-  if (isCoded(monoid)) return sketchSql(input, measure, monoid);
-  if (op === "count") {
-    return {
-      aggregates: { [`_${index}`]: netCount(input) },
-      result: `_${index}`,
-      decode: (record, start) => Number(record[start]),
-    };
-  }
-  return monoid.inverse ? momentsSql(input, measure) : scalarSql(input, measure);
+  const input = { dialect, signed, takes: [...present, filter].join(" AND "), value };
+  if (op === "count" || !field) return countSql(input, measure);
+  if (isCoded(monoid)) return sketchSql(input, measure, field, monoid);
+  if (by) return firstOrLastSql(input, measure, field, by);
+  return monoid.inverse ? momentsSql(input, measure, field) : scalarSql(input, measure, field);
 }
 
-function scalarSql({ dialect, value: input }: SqlInput, { op, field, index }: Measure): MeasureSql {
+function countSql(input: SqlInput, { index }: Measure): MeasureSql {
+  const name = `_${index}`;
+  return { aggregates: { [name]: netCount(input) }, result: name, decode: (record, start) => Number(record[start]) };
+}
+
+function scalarSql(input: SqlInput, { op, index }: Measure, field: Field): MeasureSql {
+  const { dialect, value } = input;
   const main = `_${index}`;
   const count = `_${index}_count`;
   const aggregate =
-    field?.type === "integer" && (op === "sum" || op === "avg")
-      ? `CAST(${dialect.exactSum(input)} AS ${dialect.types.string})`
-      : asDouble(`${op === "avg" ? "sum" : op}(${input})`);
+    field.type === "integer" && (op === "sum" || op === "avg")
+      ? `CAST(${dialect.exactSum(value)} AS ${dialect.types.string})`
+      : asDouble(`${op === "avg" ? "sum" : op}(${value})`);
   const total = (record: readonly SqlCell[], start: number): Total => {
     const cell = record[start];
     return typeof cell === "string" ? integerTotal(cell) : (cell as number | null);
   };
   if (op !== "avg") return { aggregates: { [main]: aggregate }, result: asDouble(main), decode: total };
   return {
-    aggregates: { [main]: aggregate, [count]: asDouble(`count(${input})`) },
+    aggregates: { [main]: aggregate, [count]: netCount(input) },
     result: `${asDouble(main)} / ${count}`,
     decode: (record, start) => ({ sum: total(record, start), count: Number(record[start + 1]) }),
   };
 }
 
+function firstOrLastSql({ dialect, takes }: SqlInput, { op, index }: Measure, field: Field, by: Field): MeasureSql {
+  const pair = dialect.pair(dialect.column(by.name), dialect.column(field.name));
+  const end = `(${op === "first" ? "min" : "max"}(CASE WHEN ${takes} THEN ${pair} END))`;
+  return {
+    aggregates: {
+      [`_${index}_by`]: asCell(dialect, by.type, `${end}._a`),
+      [`_${index}`]: asCell(dialect, field.type, `${end}._b`),
+    },
+    result: `_${index}`,
+    decode: (record, start) => (record[start] === null ? null : placedAt(record, start)),
+  };
+}
+
 /** A slot is one value of a set, one register with its largest code, or one code with its count. */
-function sketchSql({ dialect, signed, takes }: SqlInput, measure: Measure, sketch: CodedSketch<State>): MeasureSql {
-  const { field, index } = measure;
-  if (!field) throw new TypeError(`The sketch ${measure.name} has no field`);
+function sketchSql(input: SqlInput, measure: Measure, field: Field, sketch: CodedSketch<State>): MeasureSql {
+  const { dialect, signed, takes } = input;
+  const { index, by } = measure;
   const coded = codeColumnOf(measure);
-  const input = dialect.column((coded ?? field).name);
-  const code = sketch.kind === "hll" ? `max(${input})` : input;
-  const by = sketch.kind === "hll" ? `floor(${input} / ${CODES_PER_REGISTER})` : input;
+  const column = dialect.column((coded ?? field).name);
+  const code = sketch.kind === "hll" ? `max(${column})` : column;
+  const slot = sketch.kind === "hll" ? `floor(${column} / ${CODES_PER_REGISTER})` : column;
   const counted = sketch.kind === "dd" || sketch.kind === "tally";
   return {
     aggregates: {
-      [`_${index}`]: coded || dialect.types[field.type] === "BIGINT" ? asDouble(code) : code,
+      ...(by && { [`_${index}_by`]: asCell(dialect, by.type, dialect.column(by.name)) }),
+      [`_${index}`]: asCell(dialect, coded ? "integer" : field.type, code),
       ...(counted && { [`_${index}_count`]: asDouble(signed ? "sum(_sign)" : "count(*)") }),
     },
-    slots: { where: takes, by: [by], having: signed ? "sum(_sign) <> 0" : undefined },
+    slots: {
+      where: takes,
+      by: by && by !== field ? [dialect.column(by.name), slot] : [slot],
+      having: signed ? "sum(_sign) <> 0" : undefined,
+    },
     decode(record, start) {
       const found = record[start] ?? null;
-      return found === null ? sketch.empty : sketch.ofCode(found, counted ? Number(record[start + 1]) : 1);
+      if (found === null) return sketch.empty;
+      if (by) return sketch.ofCode(placedAt(record, start), Number(record[start + 2]));
+      return sketch.ofCode(found, counted ? Number(record[start + 1]) : 1);
     },
   };
+}
+
+function placedAt(record: readonly SqlCell[], start: number): Placed {
+  return [record[start] as Value, record[start + 1] as Value];
+}
+
+function quotientSql(dialect: Dialect, { of, to }: Ratio, index: number, signed: boolean): string | undefined {
+  const [dividend, divisor] = [of, to].map(
+    ({ measure, offset }) => measureSql(dialect, { ...measure, index: index + offset }, signed).result,
+  );
+  if (dividend === undefined || divisor === undefined) return undefined;
+  const quotient = `(${dividend}) / nullif(${divisor}, 0)`;
+  return `CASE WHEN isfinite(${quotient}) THEN ${quotient} END`;
 }

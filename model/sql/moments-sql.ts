@@ -1,43 +1,66 @@
-import type { Measure } from "../definitions/model.js";
-import { exactOf } from "../measures/exact.js";
+import type { Field, Measure } from "../definitions/model.js";
+import { exactOf, plus, type Fraction } from "../measures/exact.js";
 import { isSketch } from "../measures/measures.js";
 import type { Moments } from "../measures/moments.js";
+import { unitsPerOne } from "../values/decimal.js";
 import { asDouble } from "./dialect.js";
 import { netCount, type MeasureSql, type SqlCell, type SqlInput } from "./sql-parts.js";
 
+/** An integer below 2^60 is squared in halves of this many bits, whose products fit into a BIGINT. */
+const HALF_BITS = 30;
+
 /**
- * Exact sums in SQL, which can sum only integers without rounding. A float is therefore taken as an integer times a
- * power of two, and each power has a slot of its own.
+ * Exact sums in SQL, which can sum only integers without rounding. A decimal is therefore taken in units of its last
+ * place. A float is taken as an integer times a power of two, and each power has a slot of its own.
  */
-export function momentsSql(input: SqlInput, { op, field, monoid, index }: Measure): MeasureSql {
+export function momentsSql(input: SqlInput, { op, monoid, index }: Measure, field: Field): MeasureSql {
   const { dialect, signed, takes, value } = input;
-  const exponent = field?.type === "integer" ? undefined : exponentOf(value);
-  const units = exponent ? `CAST(${value} / pow(${asDouble("2")}, ${exponent}) AS BIGINT)` : value;
+  const { units, exponent } = asInteger(value, field);
   const total = (integer: string): string =>
     `CAST(${dialect.exactSum(signed ? `${integer} * _sign` : integer)} AS ${dialect.types.string})`;
+  const low = `(${units} % ${2 ** HALF_BITS})`;
+  const high = `CAST((${units} - ${low}) / ${2 ** HALF_BITS} AS BIGINT)`;
   const count = `_${index}_count`;
   const sum = `_${index}`;
   const aggregates = {
     [count]: netCount(input),
-    [sum]: total(units),
     [`_${index}_exponent`]: asDouble(exponent ?? "0"),
+    [sum]: total(units),
+    ...(op === "stddev" && {
+      [`_${index}_high`]: total(`${high} * ${high}`),
+      [`_${index}_mixed`]: total(`${high} * ${low}`),
+      [`_${index}_low`]: total(`${low} * ${low}`),
+    }),
   };
-  const decode = (record: readonly SqlCell[], start: number): Moments => [
-    Number(record[start]),
-    exactOf({ mantissa: BigInt(record[start + 1] ?? 0), exponent: Number(record[start + 2]) }),
-  ];
+  const decode = (record: readonly SqlCell[], start: number): Moments => {
+    const power = Number(record[start + 1]);
+    const term = (offset: number, shift: number): Fraction => ({
+      mantissa: BigInt(record[start + offset] ?? 0),
+      exponent: shift,
+    });
+    const first = [Number(record[start]), exactOf(term(2, power))] as const;
+    if (op !== "stddev") return first;
+    const squares = [term(3, 2 * (power + HALF_BITS)), term(4, 2 * power + HALF_BITS + 1), term(5, 2 * power)];
+    return [...first, exactOf(squares.reduce(plus))];
+  };
   if (isSketch(monoid)) return { aggregates, slots: { where: takes, by: exponent ? [exponent] : [] }, decode };
+
+  const { scale = 0 } = field;
   const result =
     op === "sum"
-      ? `CASE WHEN ${count} <> 0 OR ${sum} <> '0' THEN ${asDouble(sum)} END`
-      : `CASE WHEN ${count} > 0 THEN ${asDouble(sum)} / ${count} END`;
+      ? `CASE WHEN ${count} <> 0 OR ${sum} <> '0' THEN ${asDouble(`${sum} || 'e-${scale}'`)} END`
+      : `CASE WHEN ${count} > 0 THEN ${asDouble(sum)} / (${count} * ${asDouble(`'1e${scale}'`)}) END`;
   return { aggregates, result, decode };
 }
 
-/**
- * A power of two of which the float is a whole multiple, below 2^60 times. It has a bit to spare on both sides, so it
- * does not matter how an engine rounds a logarithm. Four binades share one, which makes for fewer slots.
- */
-function exponentOf(float: string): string {
-  return `greatest(floor(log2(CASE WHEN ${float} = 0 THEN 1 ELSE abs(${float}) END) / 4) * 4 - 54, -1074)`;
+/** The value as `units`, which are below 2^60, times two to the `exponent`. */
+function asInteger(value: string, { type, scale }: Field): { units: string; exponent?: string } {
+  if (type === "integer") return { units: value };
+  if (scale !== undefined) {
+    return { units: `CAST(floor(${value} * ${asDouble(String(unitsPerOne(scale)))} + 0.5) AS BIGINT)` };
+  }
+  // There is a bit to spare on both sides, so it does not matter how an engine rounds a logarithm. Four binades share
+  // one exponent, which makes for fewer slots.
+  const exponent = `greatest(floor(log2(CASE WHEN ${value} = 0 THEN 1 ELSE abs(${value}) END) / 4) * 4 - 54, -1074)`;
+  return { units: `CAST(${value} / pow(${asDouble("2")}, ${exponent}) AS BIGINT)`, exponent };
 }

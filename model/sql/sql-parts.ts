@@ -1,5 +1,5 @@
 import type { State } from "../measures/measures.js";
-import type { Value } from "../values/value.js";
+import type { FieldType, Value } from "../values/value.js";
 import { asDouble, type Dialect } from "./dialect.js";
 
 export type SqlCell = Value | null;
@@ -20,7 +20,7 @@ export interface MeasureSql {
   readonly aggregates: Readonly<Record<string, string>>;
   /** For a sketch: which events it takes, and what it groups them by within a key. `aggregates` are then per slot. */
   readonly slots?: { readonly where: string; readonly by: readonly string[]; readonly having?: string };
-  /** The very double that the monoid's `result` gives, so that SQL and JavaScript rank rows alike. A sketch has none. */
+  /** The very value that the monoid's `result` gives, so that SQL and JavaScript rank rows alike. A sketch has none. */
   readonly result?: string;
   /** Reads the measure's columns from a record in which they begin at `start`. */
   decode(record: readonly SqlCell[], start: number): State;
@@ -29,4 +29,9 @@ export interface MeasureSql {
 /** How many values there are, less those that were taken back. */
 export function netCount({ signed, value }: SqlInput): string {
   return asDouble(signed ? `coalesce(sum(CASE WHEN ${value} IS NOT NULL THEN _sign END), 0)` : `count(${value})`);
+}
+
+/** Every column leaves SQL as a type that JavaScript holds natively. All integers here are below 2^53. */
+export function asCell(dialect: Dialect, type: FieldType, value: string): string {
+  return dialect.types[type] === "BIGINT" ? asDouble(value) : value;
 }

@@ -5,10 +5,11 @@ import type { State } from "../measures/measures.js";
 import { Group } from "../rows/group.js";
 import type { Order } from "../rows/order.js";
 import { isGone, storedMeasuresOf } from "../rows/rows.js";
-import { asDouble, type Dialect } from "./dialect.js";
+import { codeColumnOf, codeColumns } from "./code-columns.js";
+import type { Dialect } from "./dialect.js";
 import { filterSql } from "./filter-sql.js";
 import { measureSql } from "./measure-sql.js";
-import type { MeasureSql, SqlCell } from "./sql-parts.js";
+import { asCell, type MeasureSql, type SqlCell } from "./sql-parts.js";
 
 /**
  * A view as SQL: it filters, explodes, buckets and groups, and nothing more. `fold.ts` is its twin.
@@ -34,13 +35,10 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
   const present = (rows: Row[]): Row[] => (view.signed ? rows.filter((row) => !isGone(view, row)) : rows);
   const slotted = measures.some(({ slots }) => slots);
   const keys = view.dimensions.map(({ index }) => `_${index}`);
-  // Every column leaves SQL as a type that JavaScript holds natively. All integers here are below 2^53.
-  const keyCells = view.dimensions.map(({ index, type }) =>
-    dialect.types[type] === "BIGINT" ? asDouble(`_${index}`) : `_${index}`,
-  );
+  const keyCells = view.dimensions.map(({ index, type }) => asCell(dialect, type, `_${index}`));
   const columns = measures.map(({ aggregates }) => Object.keys(aggregates));
   const cells = [...keyCells, ...columns.flat()];
-  const starts = columns.map((names) => cells.indexOf(at(names, 0)));
+  const starts = columns.map((_, measure) => keys.length + columns.slice(0, measure).flat().length);
   const stateIn = (record: readonly SqlCell[], measure: number): State =>
     at(measures, measure).decode(record, at(starts, measure));
   const rowIn = (record: readonly SqlCell[]): Row => [
@@ -52,7 +50,7 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
     aggregate(events) {
       const keyed = view.dimensions.reduce(
         (rest, each) => `SELECT *, ${keySql(dialect, each)} AS _${each.index} FROM (${rest})`,
-        `SELECT * FROM ${events} WHERE ${countsIn(view)} AND ${filterSql(dialect, view.where)}`,
+        `SELECT * FROM (${countedSql(dialect, view, events)}) WHERE ${filterSql(dialect, view.where)}`,
       );
       // `_slot_of` is null in a key's own record, and in a slot's says which measure it belongs to.
       const branch = (slotOf: string, slots: MeasureSql["slots"]): string => {
@@ -108,14 +106,25 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
   };
 }
 
+/** The events that count in the view, or with `each` their elements, under the names of the archive's columns. */
+function countedSql(dialect: Dialect, view: View, events: string): string {
+  const source = `FROM ${events} WHERE ${countsIn(view)}`;
+  if (!view.each) return `SELECT * ${source}`;
+  const columns = [...fieldsUsedBy(view).map((field) => ({ name: field.name, field })), ...codeColumns([view])];
+  const own = columns.filter(({ field }) => !field.each).map(({ name }) => dialect.column(name));
+  const zipped = columns.filter(({ field }) => field.each).map(({ name }) => dialect.column(name));
+  return `SELECT ${[...own, ...(view.signed ? ["_sign"] : []), dialect.zip(zipped)].join(", ")} ${source}`;
+}
+
 /** `_unread` has the fields that an event which is set aside lacks, between commas. It is null if all are lost. */
 function countsIn(view: View): string {
   const readable = fieldsUsedBy(view).map(({ name }) => ` AND instr(_unread, ',${name},') = 0`);
   return `(NOT _aside OR (_unread IS NOT NULL${readable.join("")}))${view.signed ? " AND _sign <> 0" : ""}`;
 }
 
-function keySql(dialect: Dialect, { field, grain }: Dimension): string {
-  const column = dialect.column(field.name);
+function keySql(dialect: Dialect, dimension: Dimension): string {
+  const { field, grain } = dimension;
+  const column = dialect.column((codeColumnOf(dimension) ?? field).name);
   if (!field.list) return grain ? dialect.bucket(column, grain) : column;
   return dialect.explode(grain ? dialect.map(column, (time) => dialect.bucket(time, grain)) : column);
 }
