@@ -59,7 +59,9 @@ export function looseName(name: string): string {
 export function fitColumns(stream: Stream, columns: readonly string[]): Fit {
   const readers: Reader[] = [
     ...(stream.readId ? [{ field: null, read: stream.readId, kind: "id" as const }] : []),
-    ...stream.fields.map(({ name, read, type, list }): Reader => ({ field: name, read, kind: list ? "list" : type })),
+    ...stream.fields.map(({ name, read, type, list, each }): Reader =>
+      each ? { field: name, read: each.read, kind: "nested" } : { field: name, read, kind: list ? "list" : type },
+    ),
   ];
   const lookup = lookupIn(columns, new Set(readers.map(({ read }) => pathOf(read))));
   const readsRows = !stream.unpack || unpacksToItself(stream.unpack, columns);

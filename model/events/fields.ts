@@ -82,8 +82,9 @@ function bounded(found: unknown): readonly unknown[] {
   throw new Error(`the list has ${elements.length} elements, and the limit is ${MAX_LIST_LENGTH}`);
 }
 
-function isMissing(field: Field, found: unknown): boolean {
-  if (found === undefined || found === null) return true;
+function isMissing(field: Field, given: unknown): boolean {
+  if (given === undefined || given === null) return true;
+  const found = field.missing ? unwrapped(given) : given;
   const bare = field.type !== "string" && typeof found === "string" ? found.trim() : found;
   if (field.type !== "string" && bare === "") return true;
   const { missing } = field;
@@ -97,8 +98,9 @@ function isMissing(field: Field, found: unknown): boolean {
 export function toFieldValue(field: Pick<Field, "type" | "epoch" | "scale">, found: unknown): Value {
   const value = toValue(field, found);
   if (field.scale === undefined) return value;
+  const written = unwrapped(found);
   try {
-    return roundDecimal(typeof found === "string" ? found.trim() : String(value), field.scale);
+    return roundDecimal(typeof written === "string" ? written.trim() : String(value), field.scale);
   } catch (error) {
     throw new Error(`${show(found)} is too large: ${reasonOf(error)}`, { cause: error });
   }

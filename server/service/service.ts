@@ -54,6 +54,7 @@ export async function openService(options: ServiceOptions): Promise<Service> {
   }
   const newSchema = await schemaBuilder(options);
   const schema = newSchema();
+  for (const warning of model.warnings) log.warn(warning);
   const clock = systemClock;
   const undo: (() => unknown)[] = [];
   const close = async (): Promise<void> => {

@@ -1,90 +1,13 @@
 // The naive answer to every question, straight from a config and a list of events. It imports nothing of the product.
 // It expects each field under its own name in the event, with times in ISO 8601.
 
+import { compare, meets } from "./oracle-filters.js";
+import { measuresOf } from "./oracle-measures.js";
 import { bucketAround, milliseconds } from "./oracle-time.js";
-
-const BUCKET_TEMPLATE = "0000-01-01T00:00:00.000Z";
-const BUCKET_PREFIX = { second: 19, minute: 16, hour: 13, day: 10, month: 7, year: 4 };
-
-function bucket(iso, grain) {
-  if (grain !== "week") return iso.slice(0, BUCKET_PREFIX[grain]) + BUCKET_TEMPLATE.slice(BUCKET_PREFIX[grain]);
-  const date = new Date(bucket(iso, "day"));
-  while (date.getUTCDay() !== 1) date.setUTCDate(date.getUTCDate() - 1);
-  return date.toISOString();
-}
-
-function compare(a, b) {
-  return typeof a === "string" ? Buffer.compare(Buffer.from(a), Buffer.from(b)) : Math.sign(a - b);
-}
-
-const TESTS = {
-  eq: (value, operand) => value === operand,
-  ne: (value, operand) => value !== operand,
-  in: (value, operand) => operand.includes(value),
-  gt: (value, operand) => compare(value, operand) > 0,
-  gte: (value, operand) => compare(value, operand) >= 0,
-  lt: (value, operand) => compare(value, operand) < 0,
-  lte: (value, operand) => compare(value, operand) <= 0,
-  startsWith: (value, operand) => value.startsWith(operand),
-};
-
-function meets(record, where = {}) {
-  return Object.entries(where).every(([name, condition]) => {
-    const values = [record[name] ?? []].flat().filter((value) => value !== null);
-    return (values.length > 0 ? values : [null]).some((value) =>
-      Object.entries(condition).every(([test, operand]) =>
-        test === "isNull" ? (value === null) === operand : value !== null && TESTS[test](value, operand),
-      ),
-    );
-  });
-}
-
-/** What docs/views.md says a percentile is reported as: the middle of its bucket, or the one integer in that. */
-function reported(value, isInteger) {
-  const growth = 1.0099 / 0.9901;
-  const end = (size) => growth ** Math.ceil(Math.log(size) / Math.log(growth));
-  const size = Math.abs(value);
-  if (size === 0 || (isInteger && end(size - 1) !== end(size) && end(size + 1) !== end(size))) return value;
-  return Math.sign(value) * Number((end(size) * 0.9901).toPrecision(5));
-}
-
-/** An approximate distinct count is given exactly, as it is for a few values that share no register. */
-function measure(stream, { op, field, where, p }, members) {
-  const events = where ? members.filter((event) => meets(event, where)) : members;
-  const values = field ? events.map((event) => event[field] ?? null).filter((value) => value !== null) : events;
-  if (op === "count") return values.length;
-  if (op === "distinct") return new Set(values).size;
-  if (values.length === 0) return null;
-  if (op === "min" || op === "max") return values.toSorted(compare).at(op === "min" ? 0 : -1);
-  const exact = stream.fields[field].type === "integer";
-  if (op === "percentile") {
-    const nearest = values.toSorted(compare).find((_, index) => 100 * (index + 1) >= p * values.length);
-    return reported(nearest, exact);
-  }
-  const sum = Number(values.map(exact ? BigInt : Number).reduce((a, b) => a + b));
-  return op === "sum" ? sum : sum / values.length;
-}
+import { countedBy, dimensionsOf, keysOf } from "./oracle-views.js";
 
 const iso = (time) => new Date(time).toISOString();
 const only = (record, names) => Object.fromEntries(Object.entries(record).filter(([name]) => names.includes(name)));
-
-function dimensionsOf(stream, view) {
-  return Object.entries(view.dimensions ?? {}).map(([name, dimension]) => {
-    const { field = dimension, grain } = dimension;
-    return { name, field, grain, ...only(stream.fields[field], ["type", "list"]) };
-  });
-}
-
-/** The keys that the view stores an event under. */
-function keysOf(event, dimensions) {
-  let keys = [{}];
-  for (const { name, field, grain, list } of dimensions) {
-    const found = list ? (event[field] ?? []).filter((each) => each !== null) : [event[field] ?? null];
-    const values = new Set(found.map((value) => (grain && value !== null ? bucket(value, grain) : value)));
-    keys = keys.flatMap((key) => [...values].map((value) => ({ ...key, [name]: value })));
-  }
-  return keys;
-}
 
 /** Whether a stored time's bucket overlaps the retention, and the span of `last`. */
 function isInWindow(stored, time, { retention }, { last, now }) {
@@ -149,7 +72,7 @@ export function answer(stream, viewName, events, query = {}) {
 
   const [onDimensions, onMeasures] = [only(where, names), only(where, Object.keys(view.measures))];
   const groups = new Map(groupBy.length === 0 ? [[shown({}), new Set()]] : []);
-  for (const event of events.filter((each) => meets(each, view.where))) {
+  for (const event of countedBy(stream, view, events)) {
     for (const key of keysOf(event, dimensions)) {
       if (!meets(key, onDimensions) || !isInWindow(key[time?.name], time, view, query)) continue;
       const group = shown(key);
@@ -177,7 +100,7 @@ export function answer(stream, viewName, events, query = {}) {
   const measures = Object.entries(view.measures);
   const rows = [...groups].map(([key, members]) => ({
     ...keyOf(key),
-    ...Object.fromEntries(measures.map(([name, each]) => [name, measure(stream, each, [...members])])),
+    ...measuresOf(stream, view, [...members]),
   }));
   const terms = [...orderBy.flatMap(Object.entries), [measures[0][0], "DESC"], ...names.map((name) => [name, "ASC"])];
   const byTerms = (a, b) => {
