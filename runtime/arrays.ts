@@ -20,3 +20,20 @@ export function countWhile<T>(sorted: readonly T[], test: (element: T) => boolea
 export function* chunksOf<T>(items: readonly T[], length: number): Generator<T[]> {
   for (let start = 0; start < items.length; start += length) yield items.slice(start, start + length);
 }
+
+/** Merging fewer at a time would rewrite each element more often. */
+const FEWEST_MERGED = 4;
+
+/**
+ * Of a stack that grows at its end, the last parts if it is time to merge them, and else none. A part joins only when
+ * those after it have about caught up with it, so the stack stays logarithmic, and so does each element's rewriting.
+ */
+export function mergeableTail<T>(stack: readonly T[], sizeOf: (part: T) => number): T[] {
+  let start = stack.length;
+  let after = 0;
+  for (const [place, part] of [...stack.entries()].reverse()) {
+    if (sizeOf(part) <= after) start = place;
+    after += sizeOf(part);
+  }
+  return stack.length - start >= FEWEST_MERGED ? stack.slice(start) : [];
+}

@@ -1,0 +1,77 @@
+import { chunksOf, mergeableTail } from "../../runtime/arrays.js";
+import type { ListedRun } from "../seam/generation.js";
+import type { GenerationId, Store } from "../store/port.js";
+import { mergeEntries } from "./merge-entries.js";
+import { RECORD_PAGE_SIZE, RecordRun, type Entry } from "./record-run.js";
+
+/** The state of a record of which nothing need be remembered. It is stored only to hide an older state. */
+export const FORGOTTEN = "[null]";
+
+const ENTRIES_PER_CHUNK = 2000;
+
+/**
+ * The state of each record of a mutable stream, by key: the recent ones in memory, over a stack of stored runs. It is
+ * where the old version of an update comes from, since no feed gives one. Keys and states are JSON text.
+ */
+export class RecordIndex {
+  readonly #store: Store;
+  /** Oldest first. */
+  #runs: readonly RecordRun[];
+  readonly #recent = new Map<string, string>();
+
+  constructor(store: Store, runs: readonly ListedRun[]) {
+    this.#store = store;
+    this.#runs = runs.map((listed) => new RecordRun(store, listed));
+  }
+
+  /** How many records are in memory. */
+  get unstored(): number {
+    return this.#recent.size;
+  }
+
+  async lookUp(keys: Iterable<string>): Promise<Map<string, string>> {
+    const found = new Map<string, string>();
+    let wanted: string[] = [];
+    for (const key of keys) {
+      const state = this.#recent.get(key);
+      if (state === undefined) wanted.push(key);
+      else found.set(key, state);
+    }
+    for (const run of this.#runs.toReversed()) {
+      if (wanted.length > 0) await run.lookUp(wanted, found);
+      wanted = wanted.filter((key) => !found.has(key));
+    }
+    return found;
+  }
+
+  apply(entries: Iterable<Entry>): void {
+    for (const [key, state] of entries) this.#recent.set(key, state);
+  }
+
+  /** Writes what is in memory as a run of the generation, merges the runs that have piled up, and lists the result. */
+  async store(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<ListedRun[]> {
+    const target = { store: this.#store, generation, pageSize };
+    if (this.#recent.size > 0) {
+      this.#runs = [...this.#runs, await RecordRun.write(target, this.#recentByKey(), this.#recent.size)];
+      this.#recent.clear();
+    }
+    const tail = mergeableTail(this.#runs, ({ listed }) => listed.records);
+    if (tail.length > 0) {
+      const below = this.#runs.slice(0, -tail.length);
+      const merged = mergeEntries(tail.map((run) => run.entries()));
+      const most = tail.reduce((sum, { listed }) => sum + listed.records, 0);
+      this.#runs = [...below, await RecordRun.write(target, below.length > 0 ? merged : remembered(merged), most)];
+    }
+    return this.#runs.map(({ listed }) => listed);
+  }
+
+  *#recentByKey(): Generator<Entry[]> {
+    for (const keys of chunksOf([...this.#recent.keys()].sort(), ENTRIES_PER_CHUNK)) {
+      yield keys.map((key) => [key, this.#recent.get(key) ?? FORGOTTEN]);
+    }
+  }
+}
+
+async function* remembered(chunks: AsyncIterable<readonly Entry[]>): AsyncGenerator<Entry[]> {
+  for await (const entries of chunks) yield entries.filter(([, state]) => state !== FORGOTTEN);
+}

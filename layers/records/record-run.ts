@@ -1,0 +1,159 @@
+import { randomUUID } from "node:crypto";
+import { LRUCache } from "lru-cache";
+import { at, chunksOf, countWhile } from "../../runtime/arrays.js";
+import { allEnded } from "../../runtime/notifier.js";
+import { Documents, missing } from "../seam/documents.js";
+import type { ListedRun } from "../seam/generation.js";
+import type { GenerationId, Store } from "../store/port.js";
+import { KeyFilter } from "./key-filter.js";
+
+/** An update reads a whole page for one record, so pages are small. */
+export const RECORD_PAGE_SIZE = 12_000;
+
+const PAGES_PER_CALL = 32;
+
+/** A key and its record's state, both as JSON text. They are parsed only when the record changes. */
+export type Entry = readonly [key: string, state: string];
+
+/** A line for each entry, by key: a line break, the key, a tab and the state. JSON text holds neither character. */
+interface RecordPage {
+  readonly kind: "records";
+  readonly text: string;
+}
+
+/** Written after the pages, whose ids count from 0. */
+interface RecordDirectory {
+  readonly kind: "directory";
+  readonly lastKeys: readonly string[];
+  readonly filter: string;
+}
+
+interface Directory {
+  readonly lastKeys: readonly string[];
+  readonly filter: KeyFilter;
+  readonly size: number;
+}
+
+const DIRECTORY_ID = "directory";
+
+/** A run never changes and no other has its name, so all lanes and generations of a process share these. */
+const pages = new LRUCache<string, string>({ maxSize: 96_000_000, sizeCalculation: ({ length }) => length });
+const directories = new LRUCache<string, Directory>({ maxSize: 128_000_000, sizeCalculation: ({ size }) => size });
+
+/** Some records of a mutable stream, sorted by key, in the batch container. */
+export class RecordRun {
+  readonly listed: ListedRun;
+  readonly #documents: Documents<RecordPage | RecordDirectory>;
+  #directory: Directory | undefined;
+
+  constructor(store: Store, listed: ListedRun) {
+    this.listed = listed;
+    this.#documents = new Documents(store.batch, { generation: listed.generation, name: listed.name });
+  }
+
+  /** The entries must come by key, each key once, and be no more than `most`. */
+  static async write(
+    { store, generation, pageSize }: { store: Store; generation: GenerationId; pageSize: number },
+    chunks: AsyncIterable<readonly Entry[]> | Iterable<readonly Entry[]>,
+    most: number,
+  ): Promise<RecordRun> {
+    const partition = { generation, name: `records-${randomUUID()}` };
+    const documents = new Documents<RecordPage | RecordDirectory>(store.batch, partition);
+    const filter = KeyFilter.withRoomFor(most);
+    const lastKeys: string[] = [];
+    const full: { id: string; text: string }[] = [];
+    let open = { text: "", lastKey: "" };
+    let records = 0;
+    const endPage = (): void => {
+      full.push({ id: String(lastKeys.length), text: open.text });
+      lastKeys.push(structuredClone(open.lastKey)); // A key that was cut from a page would keep all of it in memory.
+      open = { text: "", lastKey: "" };
+    };
+    const storePages = () => allEnded(full.splice(0).map(({ id, text }) => documents.create(id, { kind: "records", text })));
+
+    for await (const entries of chunks) {
+      for (const [key, state] of entries) {
+        filter.add(key);
+        open.text += `\n${key}\t${state}`;
+        open.lastKey = key;
+        if (open.text.length >= pageSize) endPage();
+        if (full.length >= PAGES_PER_CALL) await storePages();
+      }
+      records += entries.length;
+    }
+    if (open.text) endPage();
+    await storePages();
+    await documents.create(DIRECTORY_ID, { kind: "directory", lastKeys, filter: filter.toString() });
+    return new RecordRun(store, { ...partition, records });
+  }
+
+  /** Adds to `found` the state of each of the keys that this run has. */
+  async lookUp(keys: readonly string[], found: Map<string, string>): Promise<void> {
+    const { lastKeys, filter } = await this.#loadDirectory();
+    const keysByPage = new Map<number, string[]>();
+    for (const key of keys) {
+      const page = filter.mayHave(key) ? countWhile(lastKeys, (last) => last < key) : Infinity;
+      if (page >= lastKeys.length) continue;
+      if (!keysByPage.has(page)) keysByPage.set(page, []);
+      keysByPage.get(page)?.push(key);
+    }
+    for (const numbers of chunksOf([...keysByPage.keys()], 8 * PAGES_PER_CALL)) {
+      const texts = await this.#cachedPages(numbers);
+      for (const [place, number] of numbers.entries()) {
+        for (const key of keysByPage.get(number) ?? []) {
+          const state = stateIn(at(texts, place), key);
+          if (state !== undefined) found.set(key, state);
+        }
+      }
+    }
+  }
+
+  /** All entries by key, in chunks that are never empty. It leaves the cache to the lookups. */
+  async *entries(): AsyncGenerator<Entry[], void> {
+    const { lastKeys } = await this.#loadDirectory();
+    for (const numbers of chunksOf([...lastKeys.keys()], PAGES_PER_CALL / 4)) {
+      const lines = (await this.#readPages(numbers)).flatMap((text) => text.slice(1).split("\n"));
+      yield lines.map((line) => {
+        const tab = line.indexOf("\t");
+        return [line.slice(0, tab), line.slice(tab + 1)];
+      });
+    }
+  }
+
+  async #cachedPages(numbers: readonly number[]): Promise<string[]> {
+    const addressOf = (number: number): string => `${this.listed.name}/${number}`;
+    const cached = numbers.map((number) => pages.get(addressOf(number)));
+    const lacking = numbers.filter((_, place) => cached[place] === undefined);
+    const read = lacking.length > 0 ? await this.#readPages(lacking) : [];
+    lacking.forEach((number, place) => pages.set(addressOf(number), at(read, place)));
+    let next = 0;
+    return cached.map((text) => text ?? at(read, next++));
+  }
+
+  async #readPages(numbers: readonly number[]): Promise<string[]> {
+    return (await this.#read<RecordPage>(numbers.map(String))).map(({ text }) => text);
+  }
+
+  async #loadDirectory(): Promise<Directory> {
+    this.#directory ??= directories.get(this.listed.name);
+    if (this.#directory) return this.#directory;
+    const { lastKeys, filter } = at(await this.#read<RecordDirectory>([DIRECTORY_ID]), 0);
+    this.#directory = { lastKeys, filter: KeyFilter.parse(filter), size: filter.length + 64 * lastKeys.length };
+    directories.set(this.listed.name, this.#directory);
+    return this.#directory;
+  }
+
+  async #read<T extends RecordPage | RecordDirectory>(ids: readonly string[]): Promise<T[]> {
+    const documents = await this.#documents.read(ids);
+    if (documents.includes(undefined)) throw missing(`A page of ${this.listed.generation}/${this.listed.name}`);
+    return documents as T[];
+  }
+}
+
+function stateIn(page: string, key: string): string | undefined {
+  const line = page.indexOf(`\n${key}\t`);
+  if (line < 0) return undefined;
+  const start = line + key.length + 2;
+  const end = page.indexOf("\n", start);
+  return page.slice(start, end < 0 ? undefined : end);
+}
