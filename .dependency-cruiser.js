@@ -20,6 +20,7 @@ const FOLDERS = [
   "layers/context",
   "layers/budget",
   "layers/seam",
+  "layers/records",
   "layers/master",
   "layers/archive",
   "layers/speed",

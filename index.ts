@@ -9,6 +9,8 @@ export async function startBrackish(config: Config, options: BrackishOptions = {
 }
 
 export { BrackishError, type ErrorCode } from "./runtime/errors.js";
+export { deletion } from "./model/events/deletion.js";
+export type { DeleteResult } from "./layers/master/delete.js";
 export type { IngestResult } from "./layers/master/ingest.js";
 export type { CosmosSettings } from "./layers/store/cosmos/settings.js";
 export type { Limits } from "./model/definitions/limits.js";
@@ -30,7 +32,7 @@ export {
 } from "./config/config.js";
 export type { SparkConfig } from "./model/definitions/batch-settings.js";
 export type { SourcesConfig } from "./model/definitions/source-settings.js";
-export type { AttachConfig, EventFunction } from "./model/definitions/model.js";
+export type { AttachConfig, EventFunction, Unpack } from "./model/definitions/model.js";
 export type { FieldType } from "./model/values/value.js";
 export type { Grain } from "./model/time/grain.js";
 export type { MeasureOp } from "./model/measures/measures.js";

@@ -159,6 +159,15 @@ export function createProgram(): Command {
   ).action(async (options: ClientOptions) => (await import("./commands/verify.js")).verifyCommand(options));
 
   command(
+    "delete <id...>",
+    "remove records of a mutable stream from every view",
+    [new Option("--stream <name>", "the stream, if the config has several"), ...clientOptions()],
+    "delete 1201 1202 --url http://127.0.0.1:4000",
+  ).action(async (ids: string[], options: ClientOptions) =>
+    (await import("./commands/delete.js")).deleteCommand(ids, options),
+  );
+
+  command(
     "erase <id...>",
     "remove events from the master, the archive and every view",
     [new Option("--stream <name>", "the stream, if the config has several"), ...clientOptions()],

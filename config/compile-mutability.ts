@@ -1,5 +1,6 @@
 import { fingerprintOf } from "../model/definitions/fingerprint.js";
 import type { Field, Mutability } from "../model/definitions/model.js";
+import { parseDuration } from "../model/time/duration.js";
 import { compileWhere, filterIdentity } from "./compile-where.js";
 import type { CombinedConfig, StreamConfig } from "./config.js";
 import { fieldNamed } from "./field-scope.js";
@@ -10,7 +11,7 @@ export function compileMutability(
   fields: readonly Field[],
   place: Place,
 ): Mutability | undefined {
-  const { id, attach, mutable } = config;
+  const { id, attach, mutable = attach !== undefined } = config;
   if (!mutable) return undefined;
   if (id === undefined && !attach) throw new Error("a record can change only if it has an id; set the stream's id");
   const settings = mutable === true ? {} : mutable;
@@ -34,4 +35,16 @@ function versionField(name: string | undefined, fields: readonly Field[]): Field
   throw new Error(
     `a version is one integer or time, and "${name}" is ${field.list ? "a list" : `of type ${field.type}`}`,
   );
+}
+
+/** In milliseconds. Undefined where no check of the ids is needed to find deleted documents. */
+export function compileIdCheck({ attach, mutable }: StreamConfig): number | undefined {
+  if (!attach) return undefined;
+  if (mutable === false && (attach.deletes ?? attach.checkEvery) !== undefined) {
+    throw new Error("deletes and checkEvery are for documents that change, and mutable is false; remove one of them");
+  }
+  if (attach.deletes === "feed" && attach.checkEvery !== undefined) {
+    throw new Error('deletes: "feed" needs no check of the ids; remove checkEvery');
+  }
+  return mutable === false || attach.deletes === "feed" ? undefined : parseDuration(attach.checkEvery ?? "PT1H");
 }

@@ -2,10 +2,12 @@ import { compileTie, tieOf, type Access } from "../model/definitions/access.js";
 import { fingerprintOf } from "../model/definitions/fingerprint.js";
 import { DEFAULT_LIMITS, type Limits } from "../model/definitions/limits.js";
 import type { EventFunction, Field, Model, Stream, View } from "../model/definitions/model.js";
+import { rememberedOf } from "../model/events/versions.js";
 import { codeColumns } from "../model/sql/code-columns.js";
 import { compilePath } from "../model/values/path.js";
+import { show } from "../runtime/errors.js";
 import { compileField } from "./compile-field.js";
-import { compileMutability } from "./compile-mutability.js";
+import { compileMutability, compileIdCheck } from "./compile-mutability.js";
 import { compileView } from "./compile-view.js";
 import type { StreamConfig } from "./config.js";
 import { Place } from "./place.js";
@@ -39,7 +41,9 @@ function compileStream(name: string, config: StreamConfig, limits: Limits, place
     throw new Error("an attached stream is only read, so it can have no sources; remove one of them");
   const fields = place.in("fields").each(config.fields, compileField);
   const mutable = place.in("mutable").attempt(() => compileMutability(config, fields, place.in("mutable")));
-  const source = [attach?.database, attach?.container, ...(mutable ? [mutable.identity] : [])];
+  // Other streams are unpacked before their events are stored, so their views do not depend on how.
+  const unpacking = attach && unpack ? [String(unpack)] : [];
+  const source = [attach?.database, attach?.container, ...(mutable ? [mutable.identity] : []), ...unpacking];
   const scope = { name, source, signed: mutable !== undefined, fields, limits };
   const views = place.in("views").each(config.views, (viewName, view, _, at) => compileView(viewName, view, scope, at));
   const columns = [...fields.map((field) => field.identity), ...codeColumns(views).map((column) => column.name)];
@@ -51,12 +55,17 @@ function compileStream(name: string, config: StreamConfig, limits: Limits, place
     unpack,
     attach,
     mutable,
+    idCheckEvery: place.in("attach").attempt(() => compileIdCheck(config)),
     sources,
     access: place.in("access").attempt(() => compileAccess(config, fields, views)) ?? "readers",
     limits,
     fields,
     views,
-    fingerprint: fingerprintOf([source, columns.sort()]),
+    fingerprint: fingerprintOf([
+      source,
+      columns.sort(),
+      ...(attach || mutable ? [rememberedOf({ mutable, views })] : []),
+    ]),
   };
 }
 

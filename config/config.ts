@@ -2,7 +2,7 @@
 
 import type { BatchConfig } from "../model/definitions/batch-settings.js";
 import type { Limits } from "../model/definitions/limits.js";
-import type { AttachConfig, EventFunction, FieldFunction } from "../model/definitions/model.js";
+import type { AttachConfig, EventFunction, FieldFunction, Unpack } from "../model/definitions/model.js";
 import type { SourcesConfig } from "../model/definitions/source-settings.js";
 import type { MeasureOp } from "../model/measures/measures.js";
 import type { Grain } from "../model/time/grain.js";
@@ -25,8 +25,8 @@ export interface StreamConfig<Field extends string = string> {
    * wins. An attached stream is mutable unless this is `false`, which promises that its documents never change.
    */
   readonly mutable?: boolean | MutableConfig<Field>;
-  /** Gives the events that an incoming record holds: several for a page, none for a notice. Runs at ingest only. */
-  readonly unpack?: EventFunction<readonly unknown[]>;
+  /** Gives the events that an incoming record or attached document holds: several for a page, none for a notice. */
+  readonly unpack?: Unpack;
   /** Takes the events from a Cosmos DB container that other programs write to. Each document is one event. */
   readonly attach?: AttachConfig;
   /** Live services that `brackish serve` follows into this stream. */

@@ -1,4 +1,6 @@
 import type { LiveState } from "../layers/batch/scheduler.js";
+import { nextIdCheck } from "../layers/batch/vanished-documents.js";
+import { entriesIn } from "../layers/seam/generation.js";
 import type { ServingLayer } from "../layers/serving/serving-layer.js";
 
 /** What the scheduler needs to know of the generation that this node serves. */
@@ -10,7 +12,8 @@ export function liveStateOf({ snapshot, awaitsErasure, context: { model } }: Ser
   return {
     generation,
     // Real time is too large for some view, and so past any size at which the policy refreshes.
-    realtimeEvents: overgrown.length > 0 ? Infinity : snapshot.lanes.reduce((sum, { events }) => sum + events, 0),
+    realtimeEvents: overgrown.length > 0 ? Infinity : snapshot.lanes.reduce((sum, lane) => sum + entriesIn(lane), 0),
+    nextIdCheck: Math.min(...model.streams.map((stream) => nextIdCheck(stream, generation.streams[stream.name]))),
     outdated: streamChanged || !model.views.every((view) => snapshot.has(view) || overgrown.includes(view)),
     awaitsErasure,
   };

@@ -8,6 +8,7 @@ import { Leases, type Identity } from "../layers/cluster/leases.js";
 import { serveRefreshRequests } from "../layers/cluster/refresh-requests.js";
 import { whileLeading } from "../layers/cluster/while-leading.js";
 import { spendingAs } from "../layers/context/context.js";
+import { deleteRecords, type DeleteResult } from "../layers/master/delete.js";
 import { erase } from "../layers/master/erase.js";
 import type { FilePart } from "../layers/master/file-parts.js";
 import type { Incoming, IngestResult } from "../layers/master/ingest.js";
@@ -26,6 +27,7 @@ import { Health } from "./health.js";
 import { liveStateOf } from "./live-state.js";
 import { refreshAndServe } from "./refresh-and-serve.js";
 import { tidyUpAfterOthers } from "./tidy-up.js";
+import { checkStillMutable, untilUpgraded, needsUpgrade } from "./upgrade.js";
 
 const ALONE: Identity = { name: "this node", role: "all", transient: false };
 
@@ -77,6 +79,7 @@ export class Pipeline {
     await ensureManifest(context);
     const forServing = spendingAs(context, "serving");
     const serving = await ServingLayer.open(forServing);
+    checkStillMutable(context.model, serving.snapshot.generation);
     const leases = context.store.shared && (await Leases.open(spendingAs(context, "control"), identity));
     return new Pipeline(forServing, policy, identity, serving, leases);
   }
@@ -113,11 +116,19 @@ export class Pipeline {
 
   /** Starts all that a running node does, in place of the two calls above. Live sources run while it leads. */
   start(): void {
+    if (this.#loops.length > 0) return;
     this.follow();
     this.refreshInBackground();
     const context = spendingAs(this.context, "ingest");
     const followSources = (stopped: AbortSignal) => runSources(context, stopped);
     this.#loops.push(whileLeading(this.duties, context.clock, followSources, this.#longWork.signal));
+  }
+
+  /** Call it before answering. If the store needs an upgrade, it starts the node and waits for that. */
+  async upgrade(): Promise<void> {
+    if (!needsUpgrade(this.serving)) return;
+    this.start();
+    await untilUpgraded(this.serving, this.#allWork.signal);
   }
 
   async ingest(
@@ -128,6 +139,12 @@ export class Pipeline {
     part?: FilePart,
   ): Promise<IngestResult> {
     const result = await this.intake.ingest(stream, records, tenant, part);
+    if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
+    return result;
+  }
+
+  async delete(stream: Stream, ids: readonly unknown[], wait: boolean, tenant?: Value): Promise<DeleteResult> {
+    const result = await deleteRecords(spendingAs(this.context, "ingest").store.master, stream, ids, tenant);
     if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
     return result;
   }
@@ -146,7 +163,7 @@ export class Pipeline {
 
   /** Removes the events from the master, and resolves once this node serves views without them. Safe to repeat. */
   erase(stream: Stream, ids: readonly string[]): Promise<number> {
-    return erase(spendingAs(this.context, "batch"), stream, ids, () => this.refresh(true));
+    return erase(spendingAs(this.context, "batch"), stream, ids, () => this.refresh(false));
   }
 
   verify(snapshot: Snapshot): Promise<ViewVerdict[]> {

@@ -1,34 +1,35 @@
 import type { KeyObject } from "node:crypto";
 import { repeatable } from "../layers/master/ingest.js";
+import { presentAmong } from "../layers/master/present-versions.js";
+import { belongsTo } from "../layers/master/tenancy.js";
+import { entriesIn } from "../layers/seam/generation.js";
 import { readEventPage } from "../layers/serving/event-pages.js";
 import type { StoredEvent } from "../layers/store/port.js";
-import { tieOf } from "../model/definitions/access.js";
 import type { Stream } from "../model/definitions/model.js";
 import { isList } from "../model/events/event-filter.js";
-import { readStoredFields } from "../model/events/fields.js";
+import { shownFields } from "../model/events/set-aside.js";
 import { badInput } from "../runtime/errors.js";
 import { MAX_PAGE_SIZE } from "../schema/common-types.js";
 import type { Operation, Signature } from "../schema/declare.js";
 import { pageSizeOf, type PageArgs } from "./arguments.js";
 import type { Caller } from "./caller.js";
 import { bookmarkAt, eventCursor } from "./cursor.js";
-import { ingestAs } from "./ingest-as.js";
+import { ingestAs, deleteAs } from "./ingest-as.js";
 import { confinementOf } from "./permit.js";
 import type { RequestContext } from "./reading.js";
 
 /** A tenant's part of a stream. */
 export interface Share {
-  /** An event that is set aside has no fields, and so is no tenant's. */
   readonly owns: (event: StoredEvent) => boolean;
   readonly cursorKey: KeyObject | undefined;
 }
 
 /** Undefined for a caller who reads the whole stream. */
 export function shareOf(stream: Stream, caller: Caller): Share | undefined {
-  const [tie, own] = [tieOf(stream.access), confinementOf(caller, stream.access)];
-  if (!tie || own === undefined) return undefined;
+  const own = confinementOf(caller, stream.access);
+  if (own === undefined) return undefined;
   return {
-    owns: ({ json }) => readStoredFields(stream, json)?.[tie.column.index] === own,
+    owns: (event) => belongsTo(stream, event, own),
     cursorKey: caller.tenant?.cursorKey,
   };
 }
@@ -44,10 +45,11 @@ export function eventsQuery(stream: Stream, signature: Signature): Operation<Req
       const share = shareOf(stream, caller);
       const after = args.after ? bookmarkAt(stream.name, args.after, share?.cursorKey) : undefined;
       const page = await readEventPage(master, snapshot, stream.name, pageSizeOf(args), budget, after, share?.owns);
-      const { batchEvents, realtimeEvents, setAside } = snapshot.tallyOf(stream.name);
+      const total = snapshot.totalOf(stream.name);
       return {
         nodes: () => page.events.map((event) => eventNode(stream, event)),
-        totalCount: share ? null : batchEvents + realtimeEvents + setAside,
+        // An attached container has one document for each record, and Brackish's own master all of their versions.
+        totalCount: share ? null : stream.attach ? total.events + total.setAside : entriesIn(total),
         pageInfo: { hasNextPage: page.hasMore, endCursor: eventCursor(stream.name, page.end, share?.cursorKey) },
         freshness: reading.freshness(stream.name),
       };
@@ -89,13 +91,28 @@ export function ingestMutation(
   };
 }
 
+export function deleteMutation(
+  stream: Stream,
+  signature: Signature,
+): Operation<RequestContext, { ids: string[]; wait: boolean | null }> {
+  return {
+    ...signature,
+    kind: "mutation",
+    needs: { writeTo: stream },
+    resolve: ({ ids, wait }, { reading }) =>
+      deleteAs(reading.caller, reading.pipeline, { stream, ids, wait: wait ?? false }),
+  };
+}
+
 /** An event that is set aside shows its id and its raw form, and no fields. */
-export function eventNode(stream: Stream, { id, json }: StoredEvent): object {
-  const values = readStoredFields(stream, json);
+export function eventNode(stream: Stream, stored: StoredEvent): object {
+  const { id, json, gone } = stored;
+  const values = shownFields(stream, stored);
+  const isGone = (): boolean => gone === "deleted" || (!gone && !presentAmong(stream, [stored]));
   const fields = stream.fields.map(({ name, index, list, each }) => {
     const found = values?.[index] ?? (list || each ? [] : null);
     // The lists of an array's elements are shown as one.
     return [name, each && isList(found) ? found.flatMap((element) => element) : found] as const;
   });
-  return { id, raw: (): unknown => JSON.parse(json), ...Object.fromEntries(fields) };
+  return { id, raw: (): unknown => JSON.parse(json), _gone: isGone, ...Object.fromEntries(fields) };
 }

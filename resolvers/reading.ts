@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import DataLoader from "dataloader";
 import { Budget } from "../layers/budget/budget.js";
+import { presentVersions } from "../layers/master/present-versions.js";
 import type { Answer, Question } from "../layers/query/question.js";
 import type { LaneLag } from "../layers/serving/serving-layer.js";
 import type { Snapshot } from "../layers/serving/snapshot.js";
@@ -15,12 +16,13 @@ export interface Freshness {
   /** The counts are null where they would tell of other tenants. */
   readonly batchEvents: number | null;
   readonly realtimeEvents: number | null;
+  readonly realtimeChanges: number | null;
   readonly setAside: number | null;
   readonly lagSeconds: number;
   readonly laggingLanes: readonly LaneLag[];
 }
 
-const WITHHELD = { batchEvents: null, realtimeEvents: null, setAside: null };
+const WITHHELD = { batchEvents: null, realtimeEvents: null, realtimeChanges: null, setAside: null };
 
 /** What one request, or one subscription message, reads from: a single snapshot, and a budget and loaders of its own. */
 export class Reading {
@@ -72,7 +74,8 @@ export class Reading {
     let loader = this.#events.get(stream);
     if (!loader) {
       const mark = this.snapshot.markOf(stream);
-      loader = new DataLoader((ids) => this.pipeline.context.store.master.get(stream, ids, mark));
+      const { store, model } = this.pipeline.context;
+      loader = new DataLoader((ids) => presentVersions(store.master, streamNamed(model, stream), ids, mark));
       this.#events.set(stream, loader);
     }
     return loader.load(id);

@@ -21,7 +21,8 @@ export const refreshMutation: Operation<RequestContext, { full: boolean | null }
   async resolve({ full }, { reading }) {
     const { id, streams } = await reading.pipeline.refresh(full ?? false);
     const segments = Object.values(streams).flatMap((stream) => stream.segments);
-    return { generation: id, batchEvents: addTallies(segments).events };
+    const expiredDropped = Object.values(streams).reduce((sum, { dropped = 0 }) => sum + dropped, 0);
+    return { generation: id, batchEvents: addTallies(segments).events, expiredDropped };
   },
 };
 

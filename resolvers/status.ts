@@ -26,10 +26,14 @@ export const statusQuery: Operation<RequestContext, unknown> = {
       refreshFailure,
       nextRefreshAt,
       problems: problemsOf(pipeline, others),
-      streams: pipeline.context.model.streams.map(({ name, views }) => ({
+      streams: pipeline.context.model.streams.map(({ name, views, idCheckEvery }) => ({
         name,
         ...reading.freshness(name),
         setAsideCause: snapshot.setAsideCauseOf(name),
+        idCheck: idCheckEvery && {
+          lastAt: snapshot.generation.streams[name]?.idsCheckedAt,
+          everySeconds: idCheckEvery / 1000,
+        },
         sources: () => sourcesOf(pipeline, name),
         views: views.map((view) => ({ name: view.name, ready: snapshot.has(view) })),
       })),

@@ -34,8 +34,20 @@ export const freshnessFields = {
     type: GraphQLInt,
     description: "The generation that answered. It starts at 0 and rises with each refresh.",
   },
-  batchEvents: { type: SafeInt, description: "How many of the stream's events the batch layer covers." },
-  realtimeEvents: { type: SafeInt, description: "How many of the stream's events the real-time layer covers." },
+  batchEvents: {
+    type: SafeInt,
+    description:
+      "How many of the stream's events the batch layer covers. In a mutable stream: the records that it counts.",
+  },
+  realtimeEvents: {
+    type: SafeInt,
+    description:
+      "How many of the stream's events the real-time layer covers. In a mutable stream: the records that it adds, less those that it deletes, which may be negative.",
+  },
+  realtimeChanges: {
+    type: SafeInt,
+    description: "How many new events, versions and deletions have arrived since the batch layer's cut.",
+  },
   setAside: {
     type: SafeInt,
     description:
@@ -60,6 +72,7 @@ const GuardedFreshness = objectType("GuardedFreshness", "How much of a stream wi
   ...freshnessFields,
   batchEvents: forAdmins(freshnessFields.batchEvents),
   realtimeEvents: forAdmins(freshnessFields.realtimeEvents),
+  realtimeChanges: forAdmins(freshnessFields.realtimeChanges),
   setAside: forAdmins(freshnessFields.setAside),
 });
 

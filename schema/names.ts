@@ -35,6 +35,11 @@ export function streamNames({ name }: Stream) {
   };
 }
 
+/** No other mutation begins with this word, so it can clash with none. */
+export function deleteMutationOf({ name }: Pick<Stream, "name">): string {
+  return `delete${capitalised(name)}`;
+}
+
 const OWN_FIELDS = [
   "serviceStatus",
   "viewCatalog",

@@ -5,6 +5,11 @@ import { Json, SafeInt } from "./scalars.js";
 const RefreshResult = objectType("RefreshResult", "What a refresh built.", {
   generation: { type: GraphQLInt, description: "The new generation." },
   batchEvents: { type: SafeInt, description: "How many events its batch views cover, in all streams." },
+  expiredDropped: {
+    type: SafeInt,
+    description:
+      "How many documents it stopped counting because they had expired from an attached container. Only a full refresh does.",
+  },
 });
 
 const EraseResult = objectType("EraseResult", "What an erasure removed.", {
@@ -32,7 +37,7 @@ export const serviceSignatures = {
   refresh: {
     name: "refreshBatch",
     type: RefreshResult,
-    description: "Recomputes the batch views over every acknowledged event, and returns once this node serves them.",
+    description: "Brings the batch views up to every acknowledged event, and returns once this node serves them.",
     args: {
       full: {
         type: GraphQLBoolean,

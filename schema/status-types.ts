@@ -1,4 +1,4 @@
-import { GraphQLBoolean, GraphQLInt, GraphQLString } from "graphql";
+import { GraphQLBoolean, GraphQLInt, GraphQLString, GraphQLFloat } from "graphql";
 import { freshnessFields } from "./common-types.js";
 import { objectType, type Signature } from "./declare.js";
 import { DateTime, SafeInt } from "./scalars.js";
@@ -11,10 +11,23 @@ const ViewStatus = objectType("ViewStatus", "The state of one view.", {
   ready: { type: GraphQLBoolean, description: "False while a new or changed view waits for a refresh to build it." },
 });
 
+const IdCheck = objectType(
+  "IdCheck",
+  "How an attached container's deleted documents are found: by comparing its ids.",
+  {
+    lastAt: { type: DateTime, nullable: true, description: "Documents that were deleted after this may still count." },
+    everySeconds: {
+      type: GraphQLFloat,
+      description: "How often the ids are checked, and so about how long those count.",
+    },
+  },
+);
+
 const StreamStatus = objectType("StreamStatus", "The state of one stream.", {
   name: { type: GraphQLString, description: "The stream's name." },
   ...coverage,
   setAsideCause: { type: GraphQLString, nullable: true, description: "Why one of the events that are set aside is." },
+  idCheck: { type: IdCheck, nullable: true, description: "Null where deletions count at once, or there are none." },
   views: { type: [ViewStatus], description: "The stream's views." },
   sources: sourcesField,
 });

@@ -2,7 +2,7 @@ import { GraphQLBoolean, GraphQLID, GraphQLInt, GraphQLString } from "graphql";
 import type { Field, Stream } from "../model/definitions/model.js";
 import { connectionType, FILTERS, MAX_PAGE_SIZE, pageArgs, whereType } from "./common-types.js";
 import { objectType, type FieldSpec, type NamedType, type Signature } from "./declare.js";
-import { streamNames } from "./names.js";
+import { streamNames, deleteMutationOf } from "./names.js";
 import { Json, SCALARS } from "./scalars.js";
 
 const Rejection = objectType("Rejection", "A record, or an event within one, that was not stored.", {
@@ -11,17 +11,42 @@ const Rejection = objectType("Rejection", "A record, or an event within one, tha
 });
 
 const IngestResult = objectType("IngestResult", "What became of the records sent.", {
-  accepted: { type: GraphQLInt, description: "Events that are new, and now durable." },
-  duplicates: { type: GraphQLInt, description: "Events whose ids were there already. The first version stays." },
+  accepted: {
+    type: GraphQLInt,
+    description:
+      "Events that are new, and now durable. In a mutable stream: new versions, also those that came too late to count.",
+  },
+  duplicates: {
+    type: GraphQLInt,
+    description: "Events whose ids were there already, in a mutable stream with the same version. They change nothing.",
+  },
   skipped: { type: GraphQLInt, description: "Records that hold no event, such as stream notices." },
   rejected: { type: [Rejection], description: "Records that could not be read. The others are kept." },
 });
+
+const DeleteResult = objectType("DeleteResult", "What a deletion removed.", {
+  deleted: { type: GraphQLInt, description: "How many of the ids had a record." },
+});
+
+const WAIT: FieldSpec = {
+  type: GraphQLBoolean,
+  nullable: true,
+  defaultValue: false,
+  description: "Returns only once queries see the change.",
+};
+
+const GONE: FieldSpec = {
+  type: GraphQLBoolean,
+  description: "Whether this is the record's deletion, or a version that meets `deletedWhen`.",
+};
 
 export interface StreamSignatures {
   readonly events: Signature;
   readonly live: Signature;
   readonly byId: Signature;
   readonly ingest: Signature;
+  /** Only for a mutable stream that Brackish writes. */
+  readonly deletion: Signature | undefined;
 }
 
 /** The GraphQL side of a stream: its event type, and the root fields that read and write it. */
@@ -32,6 +57,7 @@ export function streamSignatures(stream: Stream): StreamSignatures {
     id: { type: GraphQLID, description: "The event's id." },
     ...Object.fromEntries(stream.fields.map((field) => [field.name, fieldSpec(field)])),
     raw: { type: Json, description: "The event as it is stored." },
+    ...(stream.mutable && { _gone: GONE }),
   });
   return {
     events: {
@@ -43,31 +69,41 @@ export function streamSignatures(stream: Stream): StreamSignatures {
     live: liveSignature(stream, event),
     byId: {
       name: fields.byId,
-      description: `For each id, the event of ${name} that has it, or null.`,
+      description: `For each id, the event of ${name} that has it${stream.mutable ? ", in its present version" : ""}, or null.`,
       type: [event],
       nullable: "items",
       args: { ids: { type: [GraphQLID], description: `Up to ${MAX_PAGE_SIZE} ids.` } },
     },
+    deletion:
+      stream.mutable && !stream.attach
+        ? {
+            name: deleteMutationOf(stream),
+            description: `Removes records of ${name} from every view. The master keeps their versions.`,
+            type: DeleteResult,
+            args: { ids: { type: [GraphQLID], description: "The records' ids." }, wait: WAIT },
+          }
+        : undefined,
     ingest: {
       name: fields.ingest,
-      description: `Appends events to ${name}. Safe to repeat${stream.readId ? ", since an id counts once" : " with an idempotency key"}.`,
+      description: `Appends events to ${name}. Safe to repeat${howToRepeat(stream)}.`,
       type: IngestResult,
       args: {
         events: { type: [Json], nullable: "items", description: "The records to store." },
-        wait: {
-          type: GraphQLBoolean,
-          nullable: true,
-          defaultValue: false,
-          description: "Returns only once queries see the events.",
-        },
+        wait: WAIT,
         idempotencyKey: {
           type: GraphQLString,
           nullable: true,
-          description: "For a stream without ids: events that are sent again under the same key count once.",
+          description:
+            "Where no id or version tells them apart: events that are sent again under the same key count once.",
         },
       },
     },
   };
+}
+
+function howToRepeat({ mutable, readId }: Stream): string {
+  if (mutable?.version) return ", since a version counts once";
+  return readId && !mutable ? ", since an id counts once" : " with an idempotency key";
 }
 
 function liveSignature(stream: Stream, event: NamedType): Signature {

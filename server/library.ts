@@ -5,6 +5,7 @@ import { z } from "zod";
 import { compile } from "../config/compile.js";
 import type { Config } from "../config/config.js";
 import { DEFAULT_POLICY } from "../layers/batch/scheduler.js";
+import type { DeleteResult } from "../layers/master/delete.js";
 import { repeatable, type IngestResult } from "../layers/master/ingest.js";
 import { checkedSettings } from "../layers/store/cosmos/settings.js";
 import { streamNamed } from "../model/definitions/model.js";
@@ -39,6 +40,12 @@ export interface Brackish {
     events: readonly unknown[],
     options?: { readonly wait?: boolean; readonly idempotencyKey?: string },
   ): Promise<IngestResult>;
+  /** Removes records of a mutable stream from every view. With `wait`, resolves once queries see that. */
+  delete(
+    stream: string,
+    ids: readonly (string | number)[],
+    options?: { readonly wait?: boolean },
+  ): Promise<DeleteResult>;
   /** Runs a query or a mutation. As over HTTP, its errors are in the result. */
   query<Data = Variables>(source: string, variables?: Variables): Promise<FormattedExecutionResult<Data>>;
   /** Gives a subscription's messages, until the loop is left or the service closes. */
@@ -89,6 +96,11 @@ export async function start(config: Config, options: BrackishOptions): Promise<B
       const ingest = () => pipeline.ingest(stream, repeatable(stream, records, idempotencyKey), wait);
       return traced("ingest", { "brackish.stream": name }, ingest);
     },
+    async delete(name, ids, { wait = false } = {}) {
+      checkOpen();
+      check(z.array(z.unknown()), ids, "The ids");
+      return pipeline.delete(streamNamed(pipeline.context.model, name), ids, wait);
+    },
     async query<Data>(query: string, variables?: Variables) {
       checkOpen();
       check(z.string(), query, "The query");
@@ -125,6 +137,7 @@ async function run(
 ): Promise<{ service: Service; url?: string; close: () => Promise<void> }> {
   if (listen) return serve({ ...options, ...listen, host: listen.host ?? "127.0.0.1" });
   const service = await openService(options);
+  await service.pipeline.upgrade();
   service.pipeline.start();
   return { service, close: () => service.close() };
 }

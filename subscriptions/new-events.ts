@@ -3,7 +3,7 @@ import { bookmarkOf, readEventPage, type Bookmark } from "../layers/serving/even
 import type { StoredEvent } from "../layers/store/port.js";
 import type { Stream } from "../model/definitions/model.js";
 import { eventTest } from "../model/events/event-filter.js";
-import { readStoredFields } from "../model/events/fields.js";
+import { shownFields } from "../model/events/set-aside.js";
 import { testsIn } from "../model/values/filter.js";
 import { bookmarkAt, eventCursor } from "../resolvers/cursor.js";
 import { eventNode, shareOf } from "../resolvers/events.js";
@@ -80,8 +80,8 @@ function testOf(stream: Stream, where: Where | null | undefined): (event: Stored
   const passes = eventTest(filter);
   const readsFields = testsIn(filter).some(({ field }) => field !== idField);
   const unread = stream.fields.map(() => null);
-  return ({ id, json }) => {
-    const fields = readsFields ? readStoredFields(stream, json) : unread;
-    return fields !== undefined && passes([...fields, id]);
+  return (event) => {
+    const fields = readsFields ? shownFields(stream, event) : unread;
+    return fields !== undefined && passes([...fields, event.id]);
   };
 }

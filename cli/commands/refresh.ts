@@ -3,14 +3,15 @@ import { dataOf } from "../clients/result-data.js";
 import type { ClientOptions } from "../options/options.js";
 import { count, print } from "../output/terminal.js";
 
-const REFRESH = "mutation ($full: Boolean) { refreshBatch(full: $full) { generation batchEvents } }";
+const REFRESH = "mutation ($full: Boolean) { refreshBatch(full: $full) { generation batchEvents expiredDropped } }";
+
+type Refreshed = Record<"generation" | "batchEvents" | "expiredDropped", number>;
 
 export function refreshCommand(options: ClientOptions & { full?: boolean }): Promise<void> {
   return withClient(options, { asItIs: true }, async (client) => {
     const result = await client.graphql(REFRESH, { full: options.full });
-    const { generation, batchEvents } = dataOf<{ refreshBatch: { generation: number; batchEvents: number } }>(
-      result,
-    ).refreshBatch;
+    const { generation, batchEvents, expiredDropped } = dataOf<{ refreshBatch: Refreshed }>(result).refreshBatch;
     print(`Generation ${generation} is live, with ${count(batchEvents, "event")} in batch.`);
+    if (expiredDropped > 0) print(`It dropped ${count(expiredDropped, "document")} that had expired.`);
   });
 }

@@ -10,7 +10,7 @@ const STATUS = `{
     generation liveSince refreshing refreshProgress refreshFailure problems
     streams {
       name batchEvents realtimeEvents setAside setAsideCause lagSeconds laggingLanes { lane lagSeconds }
-      views { name ready } ${SOURCES_SELECTION}
+      idCheck { lastAt everySeconds } views { name ready } ${SOURCES_SELECTION}
     }
     nodes { name role leadsBatch lanes }
     requestUnits { ${SPENDERS.join(" ")} }
@@ -41,6 +41,7 @@ interface StreamStatus {
   readonly realtimeEvents: number;
   readonly setAside: number;
   readonly setAsideCause: string | null;
+  readonly idCheck: { readonly lastAt: string | null; readonly everySeconds: number } | null;
   readonly sources: readonly SourceReport[];
   readonly lagSeconds: number;
   readonly laggingLanes: readonly { readonly lane: number; readonly lagSeconds: number }[];
@@ -75,13 +76,19 @@ function printNode({ name, role, leadsBatch, lanes }: NodeStatus): void {
 }
 
 function printStream(stream: StreamStatus): void {
-  const { name, batchEvents, realtimeEvents, setAside, lagSeconds, laggingLanes, views } = stream;
+  const { name, batchEvents, realtimeEvents, setAside, lagSeconds, laggingLanes, idCheck, views } = stream;
   print(`Stream ${name}`);
   print(
     `  events     ${count(batchEvents + realtimeEvents)} (${count(batchEvents)} in batch, ${count(realtimeEvents)} in real time)`,
   );
   if (setAside > 0)
     print(`  set aside  ${count(setAside)}, whose fields cannot be read, such as ${stream.setAsideCause}`);
+  if (idCheck) {
+    const since = idCheck.lastAt ? `after ${idCheck.lastAt}` : "so far";
+    print(
+      `  deletes    those made ${since} may still count; the ids are checked every ${count(idCheck.everySeconds)} s`,
+    );
+  }
   const byLane = laggingLanes.map((each) => `lane ${each.lane}: ${each.lagSeconds} s`).join(", ");
   print(`  lag        ${lagSeconds} s${byLane && ` (${byLane})`}`);
   print(

@@ -1,31 +1,39 @@
 import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { DuckDBConnection } from "@duckdb/node-api";
 import type { Stream } from "../../model/definitions/model.js";
+import { mergeableTail } from "../../runtime/arrays.js";
 import { literal, parquetRelation, withDuckDb } from "../../runtime/duckdb.js";
-import { addTallies, type Generation, type Segment, type Tally } from "../seam/generation.js";
-import type { GenerationId, StoredEvent } from "../store/port.js";
+import type { Change } from "../records/changes.js";
+import { addTallies, type Generation, type Segment } from "../seam/generation.js";
+import type { GenerationId } from "../store/port.js";
 import type { FileStore } from "./file-store.js";
 import { FolderFileStore } from "./folder-file-store.js";
-import { spool, type Spool } from "./spool.js";
+import { spool } from "./spool.js";
 
-const FORMAT = 1;
+const FORMAT = 2;
 
 const PARQUET_OPTIONS = `FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE_BYTES '16MB', KV_METADATA { brackish_format: '${FORMAT}' }`;
 
 /** A new segment ends once it has this many events, and is then left alone. */
 const FULL_SEGMENT_EVENTS = 1_000_000;
 
-export interface Extension {
+/** Work on one stream's archive, for the generation that is being built. */
+export interface ArchiveJob {
   readonly stream: Stream;
   readonly generation: GenerationId;
-  readonly segments: readonly Segment[];
-  readonly pages: AsyncIterable<readonly StoredEvent[]>;
   readonly signal: AbortSignal;
 }
 
+export interface Extension extends ArchiveJob {
+  /** The segments that the new ones follow. */
+  readonly after: readonly Segment[];
+  /** Letters and digits that keep this extension's files apart from the generation's others. */
+  readonly label?: string;
+  readonly pages: AsyncIterable<readonly Change[]>;
+}
+
 /**
- * Parquet files that cache the master. A file counts only once a generation lists it, so a crashed refresh leaves
+ * Parquet files that copy the master. A file counts only once a generation lists it, so a crashed refresh leaves
  * nothing but litter. Every name begins with the id of the generation that wrote it.
  */
 export class Archive {
@@ -48,7 +56,7 @@ export class Archive {
   /** Paths on this machine at which files of the file store can be read, until the generation is pruned. */
   async fetch(
     files: readonly string[],
-    { generation, signal }: Pick<Extension, "generation" | "signal">,
+    { generation, signal }: Pick<ArchiveJob, "generation" | "signal">,
   ): Promise<string[]> {
     const paths: string[] = [];
     for (const file of files) paths.push(await this.files.fetch(file, this.scratchOf(generation), signal));
@@ -61,21 +69,34 @@ export class Archive {
     return true;
   }
 
-  /**
-   * Writes the pages to new segments, and returns the segments that hold the old events and the new. In an attached
-   * stream, an event's latest version replaces its others. The scratch folder holds one new segment at a time.
-   */
-  async extend(extension: Extension): Promise<readonly Segment[]> {
-    const { stream, generation, pages } = extension;
+  /** The segments' rows, for DuckDB. */
+  async relationOf(segments: readonly Segment[], job: Pick<ArchiveJob, "generation" | "signal">): Promise<string> {
+    return parquetRelation(await this.fetch(filesOf(segments), job));
+  }
+
+  /** Writes the pages to new segments, and returns those. The scratch folder holds one at a time. */
+  async extend(extension: Extension): Promise<Segment[]> {
+    const { stream, generation, after, label, pages } = extension;
     const scratch = this.scratchOf(generation);
     await mkdir(scratch, { recursive: true });
     const rest = pages[Symbol.asyncIterator]();
-    for (let { segments } = extension, number = 0; ; number++) {
-      const spooled = await spool(stream, take(rest, this.#fullSegment), join(scratch, `${stream.name}.jsonl`));
-      if (spooled.rows === 0) return segments;
-      const file = `${generation}-${stream.name}${number > 0 ? `.${number}` : ""}.parquet`;
-      segments = await this.#append({ ...extension, segments }, spooled, file);
+    for (const added: Segment[] = []; ;) {
+      const name = [stream.name, label, added.length].filter(Boolean).join(".");
+      const target = { path: join(scratch, `${name}.jsonl`), firstArrival: rowsIn([...after, ...added]) };
+      const { rows, tally, relation } = await spool(stream, take(rest, this.#fullSegment), target);
+      if (rows > 0) added.push({ ...tally, rows, ...(await this.#write(name, relation, extension)) });
+      await rm(target.path);
+      if (rows === 0) return added;
     }
+  }
+
+  /** Merges the last segments into one if small ones have piled up, which keeps their number logarithmic. */
+  async compact(segments: readonly Segment[], job: ArchiveJob): Promise<readonly Segment[]> {
+    const small = segments.slice(segments.findLastIndex((each) => rowsIn([each]) >= this.#fullSegment) + 1);
+    const tail = mergeableTail(small, (each) => rowsIn([each]));
+    if (tail.length === 0) return segments;
+    const merged = await this.#write(`${job.stream.name}.merged`, await this.relationOf(tail, job), job);
+    return [...segments.slice(0, -tail.length), { ...addTallies(tail), rows: rowsIn(tail), ...merged }];
   }
 
   /** Removes what generations up to `through` (inclusive) wrote, unless the live one lists it. */
@@ -89,28 +110,16 @@ export class Archive {
     }
   }
 
-  async #append(extension: Extension, spooled: Spool, file: string): Promise<Segment[]> {
-    const { stream, generation, segments, signal } = extension;
+  async #write(
+    name: string,
+    rows: string,
+    { generation, signal }: ArchiveJob,
+  ): Promise<Pick<Segment, "file" | "sha256">> {
+    const file = `${generation}-${name}.parquet`;
     const scratch = this.scratchOf(generation);
     const path = join(scratch, file);
-    const relationOf = async (some: readonly Segment[]): Promise<string> =>
-      parquetRelation(await this.fetch(filesOf(some), extension));
-    const { kept, tally } = await withDuckDb(scratch, signal, async (db) => {
-      const absorbed = smallTail(segments, spooled.rows, this.#fullSegment);
-      if (stream.attach) {
-        await db.run(`CREATE TABLE arrived AS SELECT _id FROM ${spooled.relation}`);
-        for (const segment of without(segments, absorbed)) {
-          const shared = `SELECT 1 FROM ${await relationOf([segment])} SEMI JOIN arrived USING (_id) LIMIT 1`;
-          if ((await db.runAndReadAll(shared)).currentRowCount > 0) absorbed.push(segment);
-        }
-      }
-      const older = absorbed.length > 0 ? await relationOf(absorbed) : undefined;
-      await db.run(`COPY (${mergedRows(stream, spooled, older)}) TO ${literal(path)} (${PARQUET_OPTIONS})`);
-      const cause = spooled.cause ?? addTallies(absorbed).cause;
-      return { kept: without(segments, absorbed), tally: { ...(await tallyOf(db, path)), cause } };
-    });
-    await rm(spooled.path);
-    return [...kept, { file, ...tally, sha256: await this.files.put(file, path, signal) }];
+    await withDuckDb(scratch, signal, (db) => db.run(`COPY (FROM ${rows}) TO ${literal(path)} (${PARQUET_OPTIONS})`));
+    return { file, sha256: await this.files.put(file, path, signal) };
   }
 }
 
@@ -136,33 +145,6 @@ async function* take<Page extends readonly unknown[]>(
   }
 }
 
-/** The last segments, as far as they are small beside the new rows. Absorbing them keeps the number of files logarithmic. */
-function smallTail(segments: readonly Segment[], newRows: number, fullSegment: number): Segment[] {
-  const tail: Segment[] = [];
-  let rows = newRows;
-  for (const segment of segments.toReversed()) {
-    const size = segment.events + segment.setAside;
-    if (size >= Math.min(2 * rows, fullSegment)) break;
-    tail.push(segment);
-    rows += size;
-  }
-  return tail;
-}
-
-function without(segments: readonly Segment[], others: readonly Segment[]): Segment[] {
-  return segments.filter((segment) => !others.includes(segment));
-}
-
-function mergedRows({ attach }: Stream, { relation }: Spool, older: string | undefined): string {
-  const isLatest = `_arrival IN (SELECT max(_arrival) FROM ${relation} GROUP BY _id)`;
-  const newer = `SELECT * EXCLUDE (_arrival) FROM ${relation}${attach ? ` WHERE ${isLatest}` : ""}`;
-  if (!older) return newer;
-  return `${newer} UNION ALL BY NAME SELECT * FROM ${older}${attach ? " ANTI JOIN arrived USING (_id)" : ""}`;
-}
-
-async function tallyOf(db: DuckDBConnection, path: string): Promise<Tally> {
-  const counts = await db.runAndReadAll(
-    `SELECT count(*) FILTER (NOT _aside), count(*) FILTER (_aside) FROM ${parquetRelation([path])}`,
-  );
-  return { events: Number(counts.value(0, 0)), setAside: Number(counts.value(1, 0)) };
+function rowsIn(segments: readonly Segment[]): number {
+  return segments.reduce((sum, { rows, events, setAside }) => sum + (rows ?? events + setAside), 0);
 }

@@ -1,4 +1,4 @@
-import { copyFile, mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { copyFile, mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { codeOf } from "../../runtime/errors.js";
 import { sha256Of, type FileStore } from "./file-store.js";
@@ -6,6 +6,7 @@ import { sha256Of, type FileStore } from "./file-store.js";
 /** A folder of this machine. A cluster can use it if every machine mounts it at the same path. */
 export class FolderFileStore implements FileStore {
   readonly #folder: string;
+  readonly #checksums = new Map<string, { readonly stamp: string; readonly checksum: string }>();
 
   constructor(folder: string) {
     this.#folder = resolve(folder);
@@ -30,8 +31,18 @@ export class FolderFileStore implements FileStore {
     return checksum;
   }
 
-  checksumOf(name: string): Promise<string | undefined> {
-    return sha256Of(this.#pathOf(name)).catch(() => undefined);
+  /** Reading every file for each refresh would cost all of history, so one that has not been touched is read once. */
+  async checksumOf(name: string): Promise<string | undefined> {
+    try {
+      const { size, ctimeNs } = await stat(this.#pathOf(name), { bigint: true });
+      const stamp = `${size} ${ctimeNs}`;
+      const known = this.#checksums.get(name);
+      const checksum = known?.stamp === stamp ? known.checksum : await sha256Of(this.#pathOf(name));
+      this.#checksums.set(name, { stamp, checksum });
+      return checksum;
+    } catch {
+      return undefined;
+    }
   }
 
   fetch(name: string): Promise<string> {
@@ -48,6 +59,7 @@ export class FolderFileStore implements FileStore {
   }
 
   remove(name: string): Promise<void> {
+    this.#checksums.delete(name);
     return rm(this.#pathOf(name), { recursive: true, force: true });
   }
 

@@ -1,56 +1,76 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import type { Stream } from "../../model/definitions/model.js";
-import { readStoredFields } from "../../model/events/fields.js";
-import { salvage, setAsideCause } from "../../model/events/set-aside.js";
+import type { ReadEvent } from "../../model/events/set-aside.js";
 import { archiveColumnsOf } from "../../model/sql/archive-columns.js";
 import { chunksOf } from "../../runtime/arrays.js";
 import { fileList } from "../../runtime/duckdb.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
-import type { StoredEvent } from "../store/port.js";
+import { tallyOf, type Change } from "../records/changes.js";
+import { addTallies, type Tally } from "../seam/generation.js";
+import { keyOf } from "../store/port.js";
 
-/** Events on their way into the archive, as JSON Lines, which DuckDB converts on its own threads. */
+/** Rows on their way into the archive, as JSON Lines, which DuckDB converts on its own threads. */
 export interface Spool {
   readonly path: string;
   readonly rows: number;
-  /** Why one of the events is set aside, if any is. */
-  readonly cause: string | undefined;
-  /** The rows, for DuckDB: the archive's columns, and `_arrival`, which numbers them. */
+  readonly tally: Tally;
+  /** The rows, for DuckDB. */
   readonly relation: string;
 }
 
-const EVENTS_PER_STEP = 25;
+const CHANGES_PER_STEP = 25;
 
-const OWN_COLUMNS = `_arrival: 'BIGINT', _id: 'VARCHAR', _raw: 'VARCHAR', _aside: 'BOOLEAN', _unread: 'VARCHAR'`;
+const OWN_COLUMNS = `_id: 'VARCHAR', _raw: 'VARCHAR', _aside: 'BOOLEAN', _unread: 'VARCHAR'`;
+const MUTABLE_COLUMNS = `_entry: 'VARCHAR', _arrival: 'BIGINT', _sign: 'INTEGER'`;
 
-/** Reads each event's fields and writes its row. An event that is set aside has a row too, with what can be read. */
+/**
+ * Writes a row for each event that is added, and for each that is taken back. An entry of the feed has a row even if
+ * it adds nothing, and its first row says what arrived, so that the feed can be replayed from the archive.
+ */
 export async function spool(
   stream: Stream,
-  pages: AsyncIterable<readonly StoredEvent[]>,
-  path: string,
+  pages: AsyncIterable<readonly Change[]>,
+  { path, firstArrival }: { path: string; firstArrival: number },
 ): Promise<Spool> {
   const columns = archiveColumnsOf(stream);
+  let tally = addTallies([]);
   let rows = 0;
-  let cause: string | undefined;
-  const lineOf = ({ id, key = id, json }: StoredEvent): string => {
-    const whole = readStoredFields(stream, json);
-    if (!whole) cause ??= setAsideCause(stream, { id, json });
-    const rest = whole ? undefined : salvage(stream, json);
-    const fields = whole ?? rest?.fields;
-    const cells = fields ? columns.map(({ name, read }) => `,"${name}":${JSON.stringify(read(fields))}`).join("") : "";
-    const aside = rest ? `true,"_unread":",${rest.unread.map(({ name }) => `${name},`).join("")}"` : !whole;
-    return `{"_arrival":${rows++},"_id":${JSON.stringify(key)},"_raw":${JSON.stringify(json)},"_aside":${aside}${cells}}\n`;
-  };
+
+  function lineOf(start: string, event: ReadEvent | undefined, sign: number): string {
+    let line = stream.mutable ? `${start},"_arrival":${firstArrival + rows},"_sign":${sign}` : start;
+    rows++;
+    if (!event) return `${line}}\n`;
+    line += `,"_aside":${event.setAside}`;
+    if (event.setAside) line += `,"_unread":",${event.unread.map(({ name }) => `${name},`).join("")}"`;
+    for (const { name, read } of columns) line += `,"${name}":${JSON.stringify(read(event.fields))}`;
+    return `${line}}\n`;
+  }
+
+  function linesOf({ stored, gone, added, removed }: Change): string {
+    const id = `{"_id":${JSON.stringify(keyOf(stored))}`;
+    const raw = gone ? "" : `,"_raw":${JSON.stringify(stored.json)}`;
+    const entry = stream.mutable ? `,"_entry":"${gone ?? "version"}"` : "";
+    let lines = lineOf(id + raw + entry, added[0], added[0] ? 1 : 0);
+    for (let next = 1; next < added.length; next++) lines += lineOf(id, added[next], 1);
+    for (const event of removed) lines += lineOf(id, event, -1);
+    return lines;
+  }
+
   await pipeline(async function* () {
     const slices = TimeSlices.background();
     for await (const page of pages) {
       const lines: Buffer[] = [];
-      await slices.each(chunksOf(page, EVENTS_PER_STEP), (run) => lines.push(Buffer.from(run.map(lineOf).join(""))));
+      await slices.each(chunksOf(page, CHANGES_PER_STEP), (some) =>
+        lines.push(Buffer.from(some.map(linesOf).join(""))),
+      );
+      tally = addTallies([tally, tallyOf(stream, page)]);
       yield Buffer.concat(lines);
     }
   }, createWriteStream(path));
 
-  const types = [OWN_COLUMNS, ...columns.map(({ name, type }) => `"${name}": '${type}'`)].join(", ");
+  const ofFields = columns.map(({ name, type }) => `"${name}": '${type}'`);
+  const types = [OWN_COLUMNS, ...(stream.mutable ? [MUTABLE_COLUMNS] : []), ...ofFields].join(", ");
   const relation = `read_json(${fileList([path])}, format = 'newline_delimited', hive_partitioning = false, columns = { ${types} })`;
-  return { path, rows, cause, relation };
+  return { path, rows, tally, relation };
 }

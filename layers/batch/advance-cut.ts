@@ -1,68 +1,158 @@
 import type { Stream } from "../../model/definitions/model.js";
+import { BrackishError, codeOf } from "../../runtime/errors.js";
 import type { Archive } from "../archive/archive.js";
+import { replay, type Pages } from "../archive/replay.js";
 import type { LayerContext } from "../context/context.js";
-import { batchTally, laneAtOrigin, type ArchivedStream, type Generation, type Lane } from "../seam/generation.js";
-import type { GenerationId, StoredEvent } from "../store/port.js";
+import {
+  batchTally,
+  laneAtOrigin,
+  type ArchivedStream,
+  type Generation,
+  type Lane,
+  type Segment,
+} from "../seam/generation.js";
+import type { GenerationId, Mark } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
+import { Archiver } from "./archiver.js";
+import { checkIds, nextIdCheck, settleExpired } from "./vanished-documents.js";
 
 export interface Advance {
   readonly archive: Archive;
   readonly live: Generation;
   readonly next: GenerationId;
-  /** Reads the master from its beginning, even if the archive is sound. */
+  /** Somebody asked for the master to be read from its beginning. Only this may drop documents that have expired. */
   readonly full: boolean;
+  /** Events may have been erased from Brackish's own master since the archive was written. */
+  readonly erased: boolean;
+  /** Somebody asked for this refresh, and so expects it to find deleted documents too. */
+  readonly requested: boolean;
+  readonly pageSize?: number;
   readonly signal: AbortSignal;
   readonly onProgress?: (doing: string) => void;
 }
 
-/** Appends a stream's feed to the archive, up to at least every acknowledged event. Where it stops is the new cut. */
-export async function advanceCut(
-  context: LayerContext,
-  stream: Stream,
-  advance: Advance,
-): Promise<{ lanes: Lane[]; archived: ArchivedStream }> {
-  const { master } = context.store;
-  const { archive, live, next, signal, onProgress } = advance;
-  const head = await master.head(stream.name);
-  const start = await startingPoint(context, stream, advance);
-  const lanes: Lane[] = [];
-  const known = start.segments.length > 0 ? 0 : batchTally(live, stream.name).events;
-  let read = 0;
+export interface Cut {
+  readonly lanes: readonly Lane[];
+  readonly archived: ArchivedStream;
+  /** The segments that hold just the rows since the live cut. Undefined if the archive was made anew. */
+  readonly added: readonly Segment[] | undefined;
+}
 
-  async function* pages(): AsyncGenerator<readonly StoredEvent[]> {
-    for (let lane of start.lanes) {
-      for await (const { events, position } of pagesUntil(master, stream.name, lane.cut, head)) {
-        signal.throwIfAborted();
+/** What a refresh builds on: the live archive as it is, that archive's feed read anew, or only the master. */
+type Basis = "archive" | "replay" | "master";
+
+/** Appends a stream's feed to the archive, up to at least every acknowledged event. Where it stops is the new cut. */
+export async function advanceCut(context: LayerContext, stream: Stream, advance: Advance): Promise<Cut> {
+  const { store, clock } = context;
+  const { archive, live, signal, pageSize, onProgress } = advance;
+  const startedAt = clock.now();
+  const head = await store.master.head(stream.name);
+  const liveLanes = live.lanes.filter((lane) => lane.stream === stream.name);
+  const old = await usableArchive(context, stream, advance, { liveLanes, head });
+  const basis = basisOf(stream, old, advance);
+  const job = { archive, store, stream, generation: advance.next, signal, pageSize };
+  const archiver = new Archiver(job, basis === "archive" ? old : undefined);
+
+  const known = basis === "archive" ? 0 : batchTally(live, stream.name).events;
+  let read = 0;
+  async function* counted(pages: Pages): Pages {
+    for await (const page of pages) {
+      read += page.length;
+      onProgress?.(`reading ${stream.name}: ${read}${read < known ? ` of at least ${known}` : ""} events`);
+      yield page;
+    }
+  }
+
+  const starts =
+    basis === "master"
+      ? (await store.master.origins(stream.name)).map((each) => laneAtOrigin(stream, each))
+      : liveLanes;
+  const lanes: Lane[] = [];
+  async function* feed(): Pages {
+    for (let lane of starts) {
+      for await (const { events, position } of pagesUntil(store.master, stream.name, lane.cut, head)) {
         lane = { ...lane, cut: position };
-        read += events.length;
-        onProgress?.(`reading ${stream.name}: ${read}${read < known ? ` of at least ${known}` : ""} events`);
         yield events;
       }
       lanes.push(lane);
     }
   }
 
-  const segments = await archive.extend({ stream, generation: next, segments: start.segments, pages: pages(), signal });
-  return { lanes, archived: { fingerprint: stream.fingerprint, segments } };
+  if (old && basis === "replay")
+    await replay({ ...job, archived: old }, (pages) => archiver.take(counted(pages), "old"));
+  await archiver.take(counted(feed()));
+
+  const rereadsContainer = old && stream.attach && basis === "master";
+  const dropped = rereadsContainer ? await settleExpired(context, { ...job, archived: old }, archiver) : 0;
+  const hasSchedule = stream.idCheckEvery !== undefined;
+  const checks = basis !== "master" && ((hasSchedule && advance.requested) || startedAt >= nextIdCheck(stream, old));
+  if (checks) {
+    onProgress?.(`looking for deleted documents of ${stream.name}`);
+    await checkIds(context, job, archiver);
+  }
+  const idsCheckedAt = checks || basis === "master" ? startedAt : old?.idsCheckedAt;
+  return {
+    lanes,
+    archived: { ...(await archiver.finish()), dropped: dropped || undefined, ...(hasSchedule && { idsCheckedAt }) },
+    added: basis === "archive" ? archiver.added : undefined,
+  };
 }
 
-/** The live generation's cut and archive if they can be built on, or else the beginning of the master. */
-async function startingPoint(
-  { store, log, problems }: LayerContext,
+function basisOf(stream: Stream, old: ArchivedStream | undefined, { full, erased }: Advance): Basis {
+  if (!old || full || (erased && !stream.attach)) return "master";
+  return old.fingerprint === stream.fingerprint ? "archive" : "replay";
+}
+
+/** The live generation's archive of the stream, if it is whole and is of the same master. */
+async function usableArchive(
+  context: LayerContext,
   stream: Stream,
-  { archive, live, full }: Advance,
-): Promise<Pick<ArchivedStream, "segments"> & { lanes: readonly Lane[] }> {
-  const archived = live.streams[stream.name];
+  advance: Advance,
+  feed: { liveLanes: readonly Lane[]; head: Mark },
+): Promise<ArchivedStream | undefined> {
+  const { log, problems } = context;
+  const archived = advance.live.streams[stream.name];
   const subject = `The archive of ${stream.name}`;
   problems.delete(subject);
-  if (!full && archived?.fingerprint === stream.fingerprint) {
-    const { segments } = archived;
-    if (await archive.isIntact(segments))
-      return { segments, lanes: live.lanes.filter((lane) => lane.stream === stream.name) };
-    const problem = `${subject} had a missing or damaged file, so the last refresh read the master from its beginning.`;
-    problems.set(subject, problem);
-    log.warn(problem);
+  if (!archived || (!stream.attach && (advance.full || advance.erased))) return undefined;
+  if (archived.fingerprint !== stream.fingerprint && !(await isSameMaster(context, stream, feed))) return undefined;
+  if (await advance.archive.isIntact(archived.segments)) return archived;
+
+  await checkNothingIsLost(context, stream, archived, advance.full);
+  if (advance.full) return undefined;
+  const problem = `${subject} had a missing or damaged file, so the last refresh read the master from its beginning.`;
+  problems.set(subject, problem);
+  log.warn(problem);
+  return undefined;
+}
+
+/** A changed config may name another container, which refuses the positions of the old one. */
+async function isSameMaster(
+  { store }: LayerContext,
+  stream: Stream,
+  { liveLanes, head }: { liveLanes: readonly Lane[]; head: Mark },
+): Promise<boolean> {
+  try {
+    for (const { cut } of liveLanes.slice(0, 1)) await store.master.reached(stream.name, cut, head);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "BAD_CURSOR") return false;
+    throw error;
   }
-  const origins = await store.master.origins(stream.name);
-  return { segments: [], lanes: origins.map((origin) => laneAtOrigin(stream, origin)) };
+}
+
+/** Where documents expire, the archive is their only record, and reading the container instead would lose them. */
+async function checkNothingIsLost(
+  { store }: LayerContext,
+  { name, attach }: Stream,
+  archived: ArchivedStream,
+  full: boolean,
+): Promise<void> {
+  const keeps = attach?.expired === "keep";
+  if (!attach || (full && !keeps) || !(archived.expired ?? (await store.master.expiry(name)))) return;
+  const otherwise = keeps ? 'remove expired: "keep" and run' : "run";
+  throw new BrackishError(
+    "VIEW_INCOMPLETE",
+    `the archive of ${name} has a missing or damaged file, and only it has the documents that have expired. Restore it, and let all batch workers share it, or ${otherwise} "brackish refresh --full" to count only what the container still has`,
+  );
 }

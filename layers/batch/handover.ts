@@ -1,3 +1,4 @@
+import { streamNamed } from "../../model/definitions/model.js";
 import { at } from "../../runtime/arrays.js";
 import { allEnded } from "../../runtime/notifier.js";
 import type { LayerContext } from "../context/context.js";
@@ -14,7 +15,7 @@ const MAX_ATTEMPTS = 10;
  *
  * 1. Catch up: run the speed layer from the new cut to the head of the feed, while the old run goes on.
  * 2. Seal each old chain. Nothing that any node has shown, or ever will show of it, lies beyond the seals.
- * 3. Drain: run the new chains on until they have passed the seals.
+ * 3. Drain: run the new chains on until they have passed the seals, and in an attached container to the feed's end.
  * 4. Flip the manifest, at the version that it had before step 2.
  *
  * If this process dies or stalls after step 2, the old writers lift the seals, which changes that version. So either
@@ -29,7 +30,10 @@ export async function handOver(context: LayerContext, built: Generation, signal:
     const lanes = await allEnded(
       built.lanes.map(async (lane, number) => {
         const mark = marks.get(lane.stream);
-        return { ...lane, handoverSeq: mark ? await at(writers, number).catchUp(mark, signal) : 0 };
+        const writer = at(writers, number);
+        const seq = mark ? await writer.catchUp(mark, signal) : 0;
+        const forgets = mark && streamNamed(model, lane.stream).attach;
+        return { ...lane, handoverSeq: forgets ? await writer.runToEnd(signal) : seq };
       }),
     );
     return { ...built, lanes, createdAt: clock.now() };

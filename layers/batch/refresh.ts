@@ -29,6 +29,8 @@ export interface BatchContext extends LayerContext {
 export interface RefreshRequest {
   /** Reads the master from its beginning instead of trusting the archive. */
   readonly full: boolean;
+  /** Whether somebody asked for it, and not a schedule. */
+  readonly requested?: boolean;
   readonly signal: AbortSignal;
   /** Is told what the refresh is doing, in words that complete "The refresh is …". */
   readonly onProgress?: (doing: string) => void;
@@ -68,15 +70,25 @@ function claimNextId(manifest: Manifest): Manifest {
 async function build(
   context: BatchContext,
   { live, lastId: id, erasures }: Manifest,
-  { signal, onProgress, ...request }: RefreshRequest,
+  { signal, onProgress, full, requested = false }: RefreshRequest,
 ): Promise<Generation> {
-  const full = request.full || erasures !== live.erasures;
+  const erased = erasures !== live.erasures;
   const { model, store, archive, engine, clock, pageSize = PAGE_SIZE } = context;
   const lanes: Lane[] = [];
   const streams: Record<string, ArchivedStream> = {};
   const views: Record<string, PublishedView> = {};
   for (const stream of model.streams) {
-    const cut = await advanceCut(context, stream, { archive, live, next: id, full, signal, onProgress });
+    const cut = await advanceCut(context, stream, {
+      archive,
+      live,
+      next: id,
+      full,
+      erased,
+      requested,
+      pageSize: context.pageSize,
+      signal,
+      onProgress,
+    });
     lanes.push(...cut.lanes);
     streams[stream.name] = cut.archived;
     for (const { name, fingerprint } of stream.views) views[name] = { fingerprint, rows: 0 };

@@ -21,14 +21,17 @@ export const DEFAULT_POLICY: RefreshPolicy = { everyMs: 600_000, afterEvents: 25
 /** What the decision to refresh rests on. */
 export interface LiveState {
   readonly generation: Generation;
+  /** In a mutable stream, every version and deletion counts. */
   readonly realtimeEvents: number;
+  /** When some attached container is due to be checked for deleted documents. */
+  readonly nextIdCheck: number;
   /** Some view cannot answer until the next refresh. */
   readonly outdated: boolean;
   /** The views may count events that were erased. */
   readonly awaitsErasure: boolean;
 }
 
-export type Trigger = "request" | "definitions" | "erasure" | "size" | "schedule";
+export type Trigger = "request" | "definitions" | "erasure" | "size" | "schedule" | "id check";
 
 export interface SchedulerOptions {
   readonly policy: RefreshPolicy;
@@ -117,6 +120,7 @@ export class Scheduler {
     if (realtimeEvents >= policy.afterEvents) return "size";
     // A generation from the future means that a clock was wrong, which must not stop the schedule.
     if (realtimeEvents > 0 && Math.abs(clock.now() - generation.createdAt) >= policy.everyMs) return "schedule";
+    if (clock.now() >= state.nextIdCheck) return "id check";
     return undefined;
   }
 
@@ -127,7 +131,12 @@ export class Scheduler {
     this.#progress = "starting";
     try {
       signal.throwIfAborted();
-      const generation = await refresh({ full, signal, onProgress: (doing) => (this.#progress = doing) });
+      const generation = await refresh({
+        full,
+        requested: trigger === "request",
+        signal,
+        onProgress: (doing) => (this.#progress = doing),
+      });
       this.#lastBuilt = generation.id;
       this.#failure = undefined;
       this.#totals.succeeded++;

@@ -1,16 +1,19 @@
 import { randomUUID } from "node:crypto";
-import { tieOf } from "../../model/definitions/access.js";
 import { theLimit } from "../../model/definitions/limits.js";
-import type { FieldValues, Stream } from "../../model/definitions/model.js";
+import type { Stream } from "../../model/definitions/model.js";
+import { deletedIdOf, isDeletion } from "../../model/events/deletion.js";
 import { fanOutOf } from "../../model/events/fan-out.js";
-import { readFields, readId } from "../../model/events/fields.js";
+import { readFields, readId, toId } from "../../model/events/fields.js";
+import { unpacked } from "../../model/events/set-aside.js";
 import { isObject } from "../../model/values/path.js";
 import type { Value } from "../../model/values/value.js";
 import { BrackishError, reasonOf, show } from "../../runtime/errors.js";
-import type { Master, StoredEvent } from "../store/port.js";
+import type { Master, NewEvent } from "../store/port.js";
 import { quoteLargeIntegers } from "./large-integers.js";
 import { nestsDeeperThan } from "./nesting.js";
 import { keyWithin, RecordKeys } from "./record-keys.js";
+import { uniqueTag, versionTag } from "./tags.js";
+import { checkIdPrefix, checkOwner, idPrefixOf } from "./tenancy.js";
 
 /** Records per write to the master. Other work gets its turn between writes. */
 const SLICE_SIZE = 2000;
@@ -21,7 +24,11 @@ export type Incoming = ({ readonly json: string } | { readonly value: unknown } 
   readonly key?: string;
   /** Stand in for the ids of the events that the record unpacks to, where `key` and their places would not do. */
   readonly eventKeys?: readonly string[];
+  /** In a mutable stream without `version`: a record that comes again with this is no new version. */
+  readonly retryKey?: string;
 };
+
+type Keys = Pick<Incoming, "key" | "retryKey">;
 
 export interface Rejection {
   /** The record's place in the input, from 0. */
@@ -37,9 +44,9 @@ export interface Differing {
 }
 
 export interface IngestResult {
-  /** Events that are new, and now durable. */
+  /** Events that are new, and now durable. In a mutable stream: versions and deletions, also those that came too late to count. */
   accepted: number;
-  /** Events whose ids were there already. */
+  /** Events whose ids were there already. In a mutable stream: with the same version. */
   duplicates: number;
   /** Records that hold no event. */
   skipped: number;
@@ -61,7 +68,7 @@ export async function ingest(
   const result: IngestResult = { accepted: 0, duplicates: 0, skipped: 0, rejected: [] };
   let writing = Promise.resolve();
   for (let start = 0; start < records.length; start += SLICE_SIZE) {
-    const events: StoredEvent[] = [];
+    const events: NewEvent[] = [];
     for (const [offset, record] of records.slice(start, start + SLICE_SIZE).entries()) {
       const outcomes = eventsIn(stream, record, tenant);
       if (outcomes.length === 0) result.skipped++;
@@ -70,7 +77,7 @@ export async function ingest(
         else events.push(outcome);
       }
     }
-    // A slice is checked while the last is written, but written only after it, so that an id's first version wins.
+    // A slice is checked while the last is written, but written only after it, so that an id's versions keep their order.
     await writing;
     writing = master.append(stream.name, events).then((accepted) => {
       result.accepted += accepted;
@@ -81,13 +88,14 @@ export async function ingest(
   return result;
 }
 
-/** Makes a request to a stream without ids safe to repeat under the same key. Ids do that by themselves. */
+/** Makes a request safe to repeat under the same key, where the ids and versions of its events do not. */
 export function repeatable(
   stream: Stream,
   records: readonly Incoming[],
   idempotencyKey: string | null | undefined,
 ): readonly Incoming[] {
-  if (stream.readId || idempotencyKey === undefined || idempotencyKey === null) return records;
+  const isRepeatable = stream.mutable ? stream.mutable.version : stream.readId;
+  if (isRepeatable || idempotencyKey === undefined || idempotencyKey === null) return records;
   if (idempotencyKey === "") {
     throw new BrackishError("BAD_USER_INPUT", "The idempotency key is empty. Give each request its own, or none.");
   }
@@ -96,24 +104,25 @@ export function repeatable(
     if ("problem" in record || record.key !== undefined) return record;
     if ("value" in record && nestsDeeperThan(stream.limits.eventDepth, record.value))
       return { problem: tooDeep(stream) };
-    return { ...record, key: "json" in record ? keys.nextForText(record.json) : keys.next(record.value) };
+    const key = "json" in record ? keys.nextForText(record.json) : keys.next(record.value);
+    return stream.mutable ? { ...record, retryKey: key } : { ...record, key };
   });
 }
 
 /** For each event in the record, the event as it will be stored, or the reason why it will not be. */
-function eventsIn(stream: Stream, record: Incoming, tenant: Value | undefined): (StoredEvent | string)[] {
+function eventsIn(stream: Stream, record: Incoming, tenant: Value | undefined): (NewEvent | string)[] {
   try {
     const { value, json } = parse(record);
-    const events: unknown = stream.unpack ? stream.unpack(value) : [value];
-    if (!Array.isArray(events))
-      throw new Error(`the stream's unpack function gave ${show(events)}, not a list of events`);
-    return events.map((event: unknown, index) => {
+    const events = eventsOf(stream, value);
+    return events.map((event, index) => {
       try {
         const key = record.eventKeys?.[index] ?? (record.key && keyWithin(record.key, index));
+        const keys = { key, retryKey: record.retryKey && keyWithin(record.retryKey, index) };
+        if (isDeletion(event)) return checkDeletion(stream, tenant, keys, toId(deletedIdOf(event)));
         // Later layers see only the stored text, so that is what gets checked.
         return event === value
-          ? check(stream, tenant, key, value, json)
-          : check(stream, tenant, key, ...roundTrip(event));
+          ? check(stream, tenant, keys, value, json)
+          : check(stream, tenant, keys, ...roundTrip(event));
       } catch (error) {
         return events.length > 1
           ? `event ${index + 1} of ${events.length} in the record: ${reasonOf(error)}`
@@ -123,6 +132,11 @@ function eventsIn(stream: Stream, record: Incoming, tenant: Value | undefined): 
   } catch (error) {
     return [reasonOf(error)];
   }
+}
+
+function eventsOf({ unpack, mutable }: Stream, record: unknown): readonly unknown[] {
+  if (!unpack) return [record];
+  return unpacked(mutable ? unpack(record, { mutable: true }) : unpack(record));
 }
 
 function parse(record: Incoming): { value: unknown; json: string } {
@@ -149,10 +163,10 @@ function roundTrip(value: unknown): [value: unknown, json: string] {
 function check(
   stream: Stream,
   tenant: Value | undefined,
-  key: string | undefined,
+  { key, retryKey }: Keys,
   event: unknown,
   json: string,
-): StoredEvent {
+): NewEvent {
   const { limits } = stream;
   if (!isObject(event)) throw new Error(`expected a JSON object, found ${show(event)}`);
   const bytes = Buffer.byteLength(json);
@@ -163,20 +177,19 @@ function check(
   const fields = readFields(stream, event);
   const flooded = stream.views.find((view) => fanOutOf(view, fields) > limits.rowsPerEvent);
   if (flooded) throw new Error(`its lists make more rows of ${flooded.name} than ${theLimit(limits, "rowsPerEvent")}`);
-  if (tenant === undefined) return { id, json };
+  const tag = stream.mutable && versionTag(stream.mutable, fields, retryKey);
+  if (tenant === undefined) return { id, json, tag };
 
   checkOwner(stream, tenant, fields);
-  // The first version of an id wins. With ids in common, a tenant could block another's events, and learn of them.
-  const prefix = `${encodeURIComponent(tenant)}:`;
-  if (key !== undefined || !stream.readId) return { id: prefix + id, json };
-  if (id.startsWith(prefix)) return { id, json };
-  throw new Error(`the id ${show(id)} must begin with ${show(prefix)}, so that it cannot be another tenant's`);
+  if (key !== undefined || !stream.readId) return { id: idPrefixOf(tenant) + id, json, tag };
+  checkIdPrefix(id, tenant);
+  return { id, json, tag };
 }
 
-function checkOwner({ access }: Stream, tenant: Value, fields: FieldValues): void {
-  const field = tieOf(access)?.column;
-  if (field && fields[field.index] === tenant) return;
-  throw new Error(`this token may write only events whose ${field?.name} is ${show(tenant)}`);
+function checkDeletion(stream: Stream, tenant: Value | undefined, { retryKey }: Keys, id: string): NewEvent {
+  if (!stream.mutable) throw new Error("unpack gave a deletion, which only a mutable stream takes");
+  if (tenant !== undefined) checkIdPrefix(id, tenant);
+  return { id, json: "{}", gone: "deleted", tag: retryKey ?? uniqueTag() };
 }
 
 function tooDeep({ limits }: Stream): string {

@@ -1,5 +1,5 @@
 import { chunksOf, mergeableTail } from "../../runtime/arrays.js";
-import type { ListedRun } from "../seam/generation.js";
+import type { ListedRecords } from "../seam/generation.js";
 import type { GenerationId, Store } from "../store/port.js";
 import { mergeEntries } from "./merge-entries.js";
 import { RECORD_PAGE_SIZE, RecordRun, type Entry } from "./record-run.js";
@@ -19,7 +19,7 @@ export class RecordIndex {
   #runs: readonly RecordRun[];
   readonly #recent = new Map<string, string>();
 
-  constructor(store: Store, runs: readonly ListedRun[]) {
+  constructor(store: Store, runs: readonly ListedRecords[]) {
     this.#store = store;
     this.#runs = runs.map((listed) => new RecordRun(store, listed));
   }
@@ -49,7 +49,7 @@ export class RecordIndex {
   }
 
   /** Writes what is in memory as a run of the generation, merges the runs that have piled up, and lists the result. */
-  async store(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<ListedRun[]> {
+  async store(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<ListedRecords[]> {
     const target = { store: this.#store, generation, pageSize };
     if (this.#recent.size > 0) {
       this.#runs = [...this.#runs, await RecordRun.write(target, this.#recentByKey(), this.#recent.size)];

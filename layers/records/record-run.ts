@@ -3,7 +3,7 @@ import { LRUCache } from "lru-cache";
 import { at, chunksOf, countWhile } from "../../runtime/arrays.js";
 import { allEnded } from "../../runtime/notifier.js";
 import { Documents, missing } from "../seam/documents.js";
-import type { ListedRun } from "../seam/generation.js";
+import type { ListedRecords } from "../seam/generation.js";
 import type { GenerationId, Store } from "../store/port.js";
 import { KeyFilter } from "./key-filter.js";
 
@@ -42,11 +42,11 @@ const directories = new LRUCache<string, Directory>({ maxSize: 128_000_000, size
 
 /** Some records of a mutable stream, sorted by key, in the batch container. */
 export class RecordRun {
-  readonly listed: ListedRun;
+  readonly listed: ListedRecords;
   readonly #documents: Documents<RecordPage | RecordDirectory>;
   #directory: Directory | undefined;
 
-  constructor(store: Store, listed: ListedRun) {
+  constructor(store: Store, listed: ListedRecords) {
     this.listed = listed;
     this.#documents = new Documents(store.batch, { generation: listed.generation, name: listed.name });
   }
@@ -69,7 +69,8 @@ export class RecordRun {
       lastKeys.push(structuredClone(open.lastKey)); // A key that was cut from a page would keep all of it in memory.
       open = { text: "", lastKey: "" };
     };
-    const storePages = () => allEnded(full.splice(0).map(({ id, text }) => documents.create(id, { kind: "records", text })));
+    const storePages = () =>
+      allEnded(full.splice(0).map(({ id, text }) => documents.create(id, { kind: "records", text })));
 
     for await (const entries of chunks) {
       for (const [key, state] of entries) {

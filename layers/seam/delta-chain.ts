@@ -5,6 +5,7 @@ import { Documents, missing } from "./documents.js";
 import type { Generation, Tally } from "./generation.js";
 
 const MAX_SEAL_ATTEMPTS = 50;
+const DELTAS_PER_READ = 32;
 
 /** Where a chain stands after one of its deltas. */
 export interface Link {
@@ -23,6 +24,8 @@ export interface Delta extends Link, Tally {
   readonly views: Readonly<Record<string, readonly Row[]>>;
   /** The views that have no entry because their rows were too many. */
   readonly overgrown?: readonly string[];
+  /** Only in a mutable stream: the key and the new state of each record that the page changed, both as JSON text. */
+  readonly records?: readonly (readonly [key: string, state: string])[];
 }
 
 /** The deltas of one lane in one generation. A `seq` is taken once and for ever, so all readers see the same chain. */
@@ -53,6 +56,17 @@ export class DeltaChain {
       else growing = false;
     }
     return tip;
+  }
+
+  /** The deltas after one `seq`, up to another that is known to be stored. */
+  async *between(after: number, through: number): AsyncGenerator<Delta, void> {
+    for (let last = after; last < through; last += DELTAS_PER_READ) {
+      const ids = Array.from({ length: Math.min(DELTAS_PER_READ, through - last) }, (_, n) => this.#idOf(last + n + 1));
+      for (const [place, delta] of (await this.#documents.read(ids)).entries()) {
+        if (!delta) throw missing(`The delta ${at(ids, place)}`);
+        yield delta;
+      }
+    }
   }
 
   /** Ends the chain with a new seal, and returns the position that it stopped at. */

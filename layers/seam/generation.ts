@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Model, Stream, View } from "../../model/definitions/model.js";
+import { rememberedOf, type Remembered } from "../../model/events/versions.js";
 import type { GenerationId, Partition, Position } from "../store/port.js";
 
 /** A cut through the master, the batch views of all events up to it, and a chain of deltas per lane after it. */
@@ -17,8 +18,11 @@ export interface Generation {
   readonly views: Readonly<Record<string, PublishedView>>;
 }
 
+/** In a mutable stream, `events` and `setAside` count records, and are net: an update adds none, and a deletion takes one. */
 export interface Tally {
   readonly events: number;
+  /** Only in a mutable stream: how many versions and deletions there were. */
+  readonly changes?: number;
   /** Events whose fields cannot be read. They are not among `events`. */
   readonly setAside: number;
   /** Why one of those is. */
@@ -38,12 +42,27 @@ export interface ArchivedStream {
   readonly fingerprint: string;
   /** Together they hold each event before the cut exactly once. Oldest first. */
   readonly segments: readonly Segment[];
+  /** Only for a mutable stream: the state of each record at the cut. Its runs come oldest first. */
+  readonly records?: Remembered & { readonly runs: readonly ListedRecords[] };
+  /** Only where a check of the ids finds the deleted documents: all that were deleted before this time are gone. */
+  readonly idsCheckedAt?: number;
+  /** How many documents are known to have expired, and still count. */
+  readonly expired?: number;
+  /** How many expired documents this generation's full refresh dropped. */
+  readonly dropped?: number;
+}
+
+/** A run of the record index. */
+export interface ListedRecords extends Partition {
+  readonly records: number;
 }
 
 /** One Parquet file of the archive. */
 export interface Segment extends Tally {
   readonly file: string;
   readonly sha256: string;
+  /** Absent in format 1, where each event has one. */
+  readonly rows?: number;
 }
 
 export interface PublishedView {
@@ -63,9 +82,21 @@ export function definitionsOf({ streams, views }: Model): string {
 export function addTallies(tallies: readonly Tally[]): Tally {
   return {
     events: tallies.reduce((sum, { events }) => sum + events, 0),
+    changes: tallies.reduce((sum, { changes = 0 }) => sum + changes, 0) || undefined,
     setAside: tallies.reduce((sum, { setAside }) => sum + setAside, 0),
-    cause: tallies.findLast(({ setAside, cause }) => setAside > 0 && cause)?.cause,
+    cause: tallies.findLast(({ cause }) => cause)?.cause,
   };
+}
+
+/** How many entries of the feed a tally is of. */
+export function entriesIn({ changes, events, setAside }: Tally): number {
+  return changes ?? events + setAside;
+}
+
+/** The archive of a stream that has no events yet. */
+export function emptyArchive(stream: Stream): ArchivedStream {
+  const remembered = rememberedOf(stream);
+  return { fingerprint: stream.fingerprint, segments: [], records: remembered && { ...remembered, runs: [] } };
 }
 
 export function laneAtOrigin(stream: Stream, origin: Position): Lane {
@@ -78,8 +109,9 @@ export function batchTally(generation: Generation, stream: string): Tally {
 }
 
 /** Every partition of the batch container that the generation reads, whichever generation wrote it. */
-export function partitionsOf({ id, views }: Generation): Partition[] {
-  return Object.keys(views).map((name) => ({ generation: id, name }));
+export function partitionsOf({ id, views, streams }: Generation): Partition[] {
+  const ofRecords = Object.values(streams).flatMap(({ records }) => records?.runs ?? []);
+  return [...Object.keys(views).map((name) => ({ generation: id, name })), ...ofRecords];
 }
 
 /** Whether the generation was built with this very definition of the view. */

@@ -2,7 +2,7 @@ import type { LayerContext } from "../context/context.js";
 import type { GenerationId } from "../store/port.js";
 import { ControlDocument } from "./control-document.js";
 import { missing } from "./documents.js";
-import { definitionsOf, laneAtOrigin, type Generation, type Lane } from "./generation.js";
+import { definitionsOf, laneAtOrigin, emptyArchive, type Generation, type Lane } from "./generation.js";
 
 const ID = "manifest";
 
@@ -35,7 +35,12 @@ export async function ensureManifest({ store, model, clock }: LayerContext): Pro
     definitions: definitionsOf(model),
     erasures: 0,
     lanes,
-    streams: Object.fromEntries(model.streams.map(({ name, fingerprint }) => [name, { fingerprint, segments: [] }])),
+    streams: Object.fromEntries(
+      model.streams.map((stream) => [
+        stream.name,
+        { ...emptyArchive(stream), idsCheckedAt: stream.idCheckEvery && clock.now() },
+      ]),
+    ),
     views: Object.fromEntries(model.views.map(({ name, fingerprint }) => [name, { fingerprint, rows: 0 }])),
   };
   await MANIFEST.swap(store, { kind: "manifest", live, building: null, lastId: live.id, erasures: 0 }, undefined);

@@ -2,7 +2,7 @@ import type { Model, View } from "../../model/definitions/model.js";
 import { at } from "../../runtime/arrays.js";
 import { BrackishError } from "../../runtime/errors.js";
 import type { Delta } from "../seam/delta-chain.js";
-import { addTallies, batchTally, hasView, type Generation, type Tally } from "../seam/generation.js";
+import { addTallies, batchTally, hasView, entriesIn, type Generation, type Tally } from "../seam/generation.js";
 import type { Mark, Position } from "../store/port.js";
 import { BatchView } from "./batch-view.js";
 import type { Overlay } from "./overlay.js";
@@ -22,6 +22,7 @@ export interface LaneProgress extends Tally {
 export interface StreamTally {
   readonly batchEvents: number;
   readonly realtimeEvents: number;
+  readonly realtimeChanges: number;
   readonly setAside: number;
 }
 
@@ -110,14 +111,24 @@ export class Snapshot {
   }
 
   setAsideCauseOf(stream: string): string | undefined {
-    return addTallies([batchTally(this.generation, stream), ...this.lanes.filter((lane) => lane.stream === stream)])
-      .cause;
+    const { setAside, cause } = this.totalOf(stream);
+    return setAside > 0 ? cause : undefined;
+  }
+
+  /** Of both layers. */
+  totalOf(stream: string): Tally {
+    return addTallies([batchTally(this.generation, stream), ...this.lanes.filter((lane) => lane.stream === stream)]);
   }
 
   tallyOf(stream: string): StreamTally {
     const batch = batchTally(this.generation, stream);
     const realtime = addTallies(this.lanes.filter((lane) => lane.stream === stream));
-    return { batchEvents: batch.events, realtimeEvents: realtime.events, setAside: batch.setAside + realtime.setAside };
+    return {
+      batchEvents: batch.events,
+      realtimeEvents: realtime.events,
+      realtimeChanges: entriesIn(realtime),
+      setAside: batch.setAside + realtime.setAside,
+    };
   }
 }
 

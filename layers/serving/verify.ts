@@ -1,10 +1,13 @@
 import type { Measure, Row, Stream, View } from "../../model/definitions/model.js";
 import { Fold } from "../../model/events/fold.js";
-import { foldStored } from "../../model/events/set-aside.js";
+import { countsIn, type ReadEvent } from "../../model/events/set-aside.js";
+import { VersionRule, type RecordState } from "../../model/events/versions.js";
 import { rowTest } from "../../model/rows/row-filter.js";
 import { cellOf, identityOf, rowsOfNoEvents, shownOf } from "../../model/rows/rows.js";
 import type { Value } from "../../model/values/value.js";
 import type { LayerContext } from "../context/context.js";
+import { readEntry } from "../records/changes.js";
+import { keyOf } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import { walkMerged } from "./merge.js";
 import type { Overlay } from "./overlay.js";
@@ -31,7 +34,7 @@ export interface ViewVerdict {
 
 /**
  * Recomputes every view from the master, up to just where the snapshot stands, and compares row by row. It reads
- * neither the archive nor any delta. It holds all rows of one stream's views in memory.
+ * neither the archive nor any delta. It holds all rows of one stream's views in memory, and one lane's records.
  */
 export async function verify(context: LayerContext, snapshot: Snapshot, signal: AbortSignal): Promise<ViewVerdict[]> {
   const verdicts: ViewVerdict[] = [];
@@ -53,11 +56,23 @@ async function recompute(
 ): Promise<Fold[]> {
   const folds = stream.views.map((view) => new Fold(view));
   for (const fold of folds) for (const row of rowsOfNoEvents(fold.view)) fold.addRow(row);
+  const add = (events: readonly ReadEvent[]): void => {
+    for (const fold of folds) for (const event of events) if (countsIn(fold.view, event)) fold.addEvent(event.fields);
+  };
+  const rule = new VersionRule(stream);
   for (const origin of snapshot.originsOf(stream.name)) {
-    for await (const { events } of pagesUntil(store.master, stream.name, origin, snapshot.markOf(stream.name))) {
+    // Only present versions are ever added, so the result owes nothing to the inverses that it is to check.
+    const records = new Map<string, RecordState<readonly ReadEvent[]>>();
+    for await (const page of pagesUntil(store.master, stream.name, origin, snapshot.markOf(stream.name))) {
       signal.throwIfAborted();
-      for (const { json } of events) foldStored(stream, json, folds);
+      for (const entry of page.events.map((stored) => readEntry(stream, stored))) {
+        const key = keyOf(entry.stored);
+        const state = stream.mutable && rule.after(records.get(key), entry, (events) => events);
+        if (state) records.set(key, state);
+        if (!stream.mutable) add(entry.events);
+      }
     }
+    for (const { counted = [] } of records.values()) add(counted);
   }
   return folds;
 }

@@ -7,19 +7,19 @@ const MAX_DELTA_ROWS = 1_000_000;
 
 /** Folds one feed page into one view, and gives up on that view before its rows can exhaust the memory. */
 export class BoundedFold {
-  readonly view: View;
+  readonly #view: View;
   readonly #maxRows: number;
   #fold: Fold | undefined;
 
   constructor(view: View) {
-    this.view = view;
+    this.#view = view;
     this.#maxRows = Math.min(view.limits.realtimeRows, MAX_DELTA_ROWS);
     this.#fold = new Fold(view);
   }
 
-  addEvent(fields: FieldValues): void {
-    if (this.#fold && fanOutOf(this.view, fields) <= this.#maxRows) {
-      this.#fold.addEvent(fields);
+  addEvent(fields: FieldValues, sign: 1 | -1): void {
+    if (this.#fold && fanOutOf(this.#view, fields) <= this.#maxRows) {
+      this.#fold.addEvent(fields, sign);
       if (this.#fold.size <= this.#maxRows) return;
     }
     this.#fold = undefined;

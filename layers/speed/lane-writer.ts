@@ -1,14 +1,17 @@
-import { streamNamed, type Row, type Stream } from "../../model/definitions/model.js";
-import { foldStored, setAsideCause } from "../../model/events/set-aside.js";
+import { streamNamed, type Stream, type View } from "../../model/definitions/model.js";
 import { at } from "../../runtime/arrays.js";
 import type { LayerContext } from "../context/context.js";
+import { changesOf, readEntry, recordsOf, type Records } from "../records/changes.js";
 import { DeltaChain, linkOf, type Delta, type Link } from "../seam/delta-chain.js";
 import { hasView, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
 import type { FeedPage, LaneFeed, Mark } from "../store/port.js";
-import { BoundedFold } from "./bounded-fold.js";
+import { foldPage } from "./page-fold.js";
 
 const PAGE_SIZE = 2000;
+
+/** A feed that never runs dry is taken to be at its end after this many pages that were far from full. */
+const SHORT_PAGES = 10;
 
 /** How long a seal may hold a lane up before its refresh is taken for dead. Safety does not depend on it. */
 export const SEAL_PATIENCE_MS = 2000;
@@ -26,19 +29,29 @@ interface Progress {
  *
  * A delta continues from the position in the one before it, and is created only if its `seq` is free. So any number
  * of writers may race or crash: whoever loses, or cannot tell, forgets its page and goes on from what is stored.
+ *
+ * In a mutable stream a delta also holds the new state of its records. The batch index and the deltas before it thus
+ * give any writer the old versions to take back.
  */
 export class LaneWriter {
   readonly #context: LayerContext;
   readonly #generation: Generation;
   readonly #stream: Stream;
   readonly #chain: DeltaChain;
+  readonly #views: readonly View[];
+  readonly #records: Records | undefined;
+  /** The last delta whose records the index has. */
+  #indexedSeq = 0;
   #progress: Progress | undefined;
+  #lastPageLength = 0;
 
   constructor(context: LayerContext, generation: Generation, lane: number) {
     this.#context = context;
     this.#generation = generation;
     this.#stream = streamNamed(context.model, at(generation.lanes, lane).stream);
     this.#chain = new DeltaChain(context.store, generation, lane);
+    this.#views = this.#stream.views.filter((view) => hasView(generation, view));
+    this.#records = recordsOf(context.store, this.#stream, generation.streams[this.#stream.name]);
   }
 
   /** Commits at most one delta. Resolves to false when there is nothing to do for now. */
@@ -59,8 +72,10 @@ export class LaneWriter {
       return false;
     }
 
-    const delta = this.#fold(page, link.seq + 1);
+    const delta = await this.#deltaAfter(link, page);
     const won = await this.#chain.append(delta);
+    if (won) this.#index(delta);
+    this.#lastPageLength = page.events.length;
     this.#progress = won ? { ...progress, link: linkOf(delta) } : this.#resumeAt(await this.#chain.tip(link));
     return true;
   }
@@ -73,6 +88,18 @@ export class LaneWriter {
       if (await this.#context.store.master.reached(this.#stream.name, position, mark)) return seq;
       await this.step();
     }
+  }
+
+  /**
+   * Writes until the chain has seen the end of the feed, and returns the `seq` that has. In an attached container an
+   * update moves a document there, so a chain that stops at any fixed mark may lack one that another has shown.
+   */
+  async runToEnd(signal: AbortSignal): Promise<number> {
+    for (let short = 0; short < SHORT_PAGES && (await this.step());) {
+      signal.throwIfAborted();
+      if (this.#lastPageLength < PAGE_SIZE / 2) short++;
+    }
+    return this.#progress?.link.seq ?? 0;
   }
 
   #resumeAt(link: Link): Progress {
@@ -92,20 +119,16 @@ export class LaneWriter {
     return live.id === id;
   }
 
-  #fold({ events, position }: FeedPage, seq: number): Delta {
-    const folds = this.#stream.views
-      .filter((view) => hasView(this.#generation, view))
-      .map((view) => new BoundedFold(view));
-    const unreadable = events.filter(({ json }) => !foldStored(this.#stream, json, folds));
-    const [setAside, cause] = [unreadable.length, unreadable[0] && setAsideCause(this.#stream, unreadable[0])];
-    const views: Record<string, Row[]> = {};
-    let overgrown: string[] | undefined;
-    for (const fold of folds) {
-      const rows = fold.rows();
-      if (rows) views[fold.view.name] = rows;
-      else (overgrown ??= []).push(fold.view.name);
-    }
-    const tally = { events: events.length - setAside, setAside, cause };
-    return { kind: "delta", seq, position, sealed: false, ...tally, views, overgrown };
+  async #deltaAfter({ seq }: Link, { events, position }: FeedPage): Promise<Delta> {
+    if (this.#records) for await (const delta of this.#chain.between(this.#indexedSeq, seq)) this.#index(delta);
+    const entries = events.map((stored) => readEntry(this.#stream, stored));
+    const { changes, records } = await changesOf(this.#stream, this.#records, entries);
+    const folded = foldPage(this.#stream, this.#views, changes);
+    return { kind: "delta", seq: seq + 1, position, sealed: false, ...folded, ...(this.#records && { records }) };
+  }
+
+  #index({ seq, records = [] }: Delta): void {
+    this.#records?.index.apply(records);
+    this.#indexedSeq = seq;
   }
 }

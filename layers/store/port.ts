@@ -80,6 +80,16 @@ export interface StoredEvent {
   readonly gone?: "deleted" | "expired";
 }
 
+/** What names the event's record. */
+export function keyOf({ id, key = id }: StoredEvent): string {
+  return key;
+}
+
+/** A `key` is a JSON list that begins with the id. */
+export function idInKey(key: string): string {
+  return (JSON.parse(key) as [string])[0];
+}
+
 /** An event on its way into the master. */
 export interface NewEvent extends StoredEvent {
   /** Tells the versions and deletions of one record apart. Every event of a mutable stream has one, and no other. */

@@ -35,6 +35,9 @@ export type EventFunction<Result = unknown> = (event: any) => Result;
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the config's author knows the event's shape
 export type FieldFunction = (subject: any, event?: any) => unknown;
 
+/** Gives the events in a record. Only a mutable stream that Brackish writes passes `stream`, and takes a `deletion`. */
+export type Unpack = (record: Parameters<EventFunction>[0], stream?: { readonly mutable: true }) => readonly unknown[];
+
 /** A checked config. */
 export interface Model extends BatchConfig {
   readonly streams: readonly Stream[];
@@ -52,11 +55,13 @@ export interface Stream {
   readonly readId: EventFunction | undefined;
   /** Says where the id was looked for, in the message about a missing one. */
   readonly idPath: string | undefined;
-  readonly unpack: EventFunction<readonly unknown[]> | undefined;
+  readonly unpack: Unpack | undefined;
   /** Where the events are, if not in Brackish's own master. There they may also change and vanish. */
   readonly attach: AttachConfig | undefined;
   /** Undefined for a stream whose events never change. */
   readonly mutable: Mutability | undefined;
+  /** Where a check of the ids finds deleted documents: the milliseconds from one to the next. */
+  readonly idCheckEvery: number | undefined;
   readonly sources: SourcesConfig | undefined;
   readonly access: Access<Field>;
   readonly limits: Limits;

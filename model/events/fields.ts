@@ -1,8 +1,8 @@
 import { reasonOf, show } from "../../runtime/errors.js";
 import type { Field, FieldValue, FieldValues, Stream } from "../definitions/model.js";
 import { parseTime } from "../time/parse-time.js";
-import { unwrapped } from "../values/extended-json.js";
 import { roundDecimal } from "../values/decimal.js";
+import { unwrapped } from "../values/extended-json.js";
 import type { Value } from "../values/value.js";
 
 /** Bounds how many rows one event can touch. */
@@ -30,15 +30,6 @@ export function readField(field: Field, event: unknown): FieldValue {
     return elementsOf(field.each.read(event), field.each.path).map((item) => typed(field, field.read(item, event)));
   } catch (error) {
     throw new Error(`field ${field.name}: ${reasonOf(error)}`, { cause: error });
-  }
-}
-
-/** The fields of an event in the master, or undefined if some cannot be read. `set-aside.ts` says what happens then. */
-export function readStoredFields(stream: Stream, json: string): FieldValues | undefined {
-  try {
-    return readFields(stream, JSON.parse(json));
-  } catch {
-    return undefined;
   }
 }
 

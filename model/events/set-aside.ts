@@ -5,31 +5,68 @@
 import { reasonOf, show } from "../../runtime/errors.js";
 import type { Field, FieldValues, Stream, View } from "../definitions/model.js";
 import { testsIn } from "../values/filter.js";
-import { readField, readFields, readStoredFields } from "./fields.js";
+import { readField } from "./fields.js";
 
-export interface Salvage {
-  /** Those in `unread` are missing. */
+/** A stored event's fields, as far as they can be read. */
+export interface ReadEvent {
+  /** Those in `unread` have no value. */
   readonly fields: FieldValues;
   readonly unread: readonly Field[];
+  readonly setAside: boolean;
+  /** Why it is set aside. */
+  readonly cause?: string;
 }
 
-/**
- * What can be read of an event that is set aside. It still counts in the views that need no more, so that adding a
- * field changes no other view. An attached document never passed ingest's check, and counts in none.
- */
-export function salvage(stream: Stream, json: string): Salvage | undefined {
-  if (stream.attach) return undefined;
-  const event: unknown = JSON.parse(json);
-  const unread: Field[] = [];
+const NO_FIELDS: readonly Field[] = [];
+
+export function wholeEvent(fields: FieldValues): ReadEvent {
+  return { fields, unread: NO_FIELDS, setAside: false };
+}
+
+/** The events that stored text holds: one, except in an attached document, which no ingest has unpacked. */
+export function readStored(stream: Stream, { id, json }: { id: string; json: string }): ReadEvent[] {
+  const value: unknown = JSON.parse(json);
+  if (!stream.attach || !stream.unpack) return [readEvent(stream, id, value)];
+  try {
+    return unpacked(stream.unpack(value)).map((event) => readEvent(stream, id, event));
+  } catch (error) {
+    return [{ fields: stream.fields.map(noValueOf), unread: stream.fields, setAside: true, cause: causeOf(id, error) }];
+  }
+}
+
+/** The fields to show of a stored event. Undefined if it is set aside, or holds several events or none. */
+export function shownFields(stream: Stream, stored: { id: string; json: string }): FieldValues | undefined {
+  const [event, another] = readStored(stream, stored);
+  return event?.setAside || another ? undefined : event?.fields;
+}
+
+/** Checks what an `unpack` function returned. */
+export function unpacked(events: unknown): readonly unknown[] {
+  if (Array.isArray(events)) return events;
+  throw new Error(`the stream's unpack function gave ${show(events)}, not a list of events`);
+}
+
+export function noValueOf(field: Field): FieldValues[number] {
+  return field.list || field.each ? [] : null;
+}
+
+function readEvent(stream: Stream, id: string, event: unknown): ReadEvent {
+  let unread = NO_FIELDS;
+  let cause: string | undefined;
   const fields = stream.fields.map((field) => {
     try {
       return readField(field, event);
-    } catch {
-      unread.push(field);
-      return field.list || field.each ? [] : null;
+    } catch (error) {
+      unread = [...unread, field];
+      cause ??= causeOf(id, error);
+      return noValueOf(field);
     }
   });
-  return { fields, unread };
+  return cause === undefined ? wholeEvent(fields) : { fields, unread, setAside: true, cause };
+}
+
+function causeOf(id: string, error: unknown): string {
+  return `event ${show(id)}: ${reasonOf(error).slice(0, 300).toWellFormed()}`;
 }
 
 export function fieldsUsedBy(view: Pick<View, "each" | "where" | "dimensions" | "measures">): Field[] {
@@ -39,29 +76,7 @@ export function fieldsUsedBy(view: Pick<View, "each" | "where" | "dimensions" | 
   return [...new Set(fields.flatMap((field) => field ?? []))];
 }
 
-/** Adds a stored event to each fold whose view it counts in. False if it is set aside. */
-export function foldStored(
-  stream: Stream,
-  json: string,
-  folds: readonly { readonly view: View; addEvent(fields: FieldValues): void }[],
-): boolean {
-  const fields = readStoredFields(stream, json);
-  if (fields) {
-    for (const fold of folds) fold.addEvent(fields);
-    return true;
-  }
-  const rest = salvage(stream, json);
-  for (const fold of folds) {
-    if (rest && !fieldsUsedBy(fold.view).some((field) => rest.unread.includes(field))) fold.addEvent(rest.fields);
-  }
-  return false;
-}
-
-export function setAsideCause(stream: Stream, { id, json }: { id: string; json: string }): string {
-  try {
-    readFields(stream, JSON.parse(json));
-    return `event ${show(id)}: a field function failed once and then worked, but must be pure`;
-  } catch (error) {
-    return `event ${show(id)}: ${reasonOf(error).slice(0, 300).toWellFormed()}`;
-  }
+/** An event that is set aside still counts in the views that can do without what it lacks. */
+export function countsIn(view: View, { unread }: ReadEvent): boolean {
+  return unread.length === 0 || !fieldsUsedBy(view).some((field) => unread.includes(field));
 }

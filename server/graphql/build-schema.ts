@@ -2,7 +2,7 @@ import type { GraphQLSchema } from "graphql";
 import { buildSchemaSync, type ClassType, type PubSub } from "type-graphql";
 import { streamNamed, type Model } from "../../model/definitions/model.js";
 import { catalogQuery } from "../../resolvers/catalog.js";
-import { eventsByIdQuery, eventsQuery, ingestMutation } from "../../resolvers/events.js";
+import { eventsByIdQuery, eventsQuery, ingestMutation, deleteMutation } from "../../resolvers/events.js";
 import { permit } from "../../resolvers/permit.js";
 import type { RequestContext } from "../../resolvers/reading.js";
 import { eraseMutation, refreshMutation, verifyMutation, writableStreamsQuery } from "../../resolvers/service.js";
@@ -32,12 +32,13 @@ export function buildSchema(model: Model): GraphQLSchema {
     return [guarded(viewQuery(view, query)), guarded(liveResult(view, live)), guarded(changesOf(view, changes))];
   });
   const ofStreams = model.streams.flatMap((stream) => {
-    const { events, live, byId, ingest } = streamSignatures(stream);
+    const { events, live, byId, ingest, deletion } = streamSignatures(stream);
     return [
       guarded(eventsQuery(stream, events)),
       guarded(newEvents(stream, live)),
       guarded(eventsByIdQuery(stream, byId)),
       guarded(ingestMutation(stream, ingest)),
+      ...(deletion ? [guarded(deleteMutation(stream, deletion))] : []),
     ];
   });
   const schema = buildSchemaSync({

@@ -9,7 +9,7 @@ import { PLACES, type FilePart } from "../../layers/master/file-parts.js";
 import { repeatable } from "../../layers/master/ingest.js";
 import { streamNamed, type Stream } from "../../model/definitions/model.js";
 import type { Pipeline } from "../../pipeline/pipeline.js";
-import { ingestAs, tooManyRecords } from "../../resolvers/ingest-as.js";
+import { ingestAs, tooManyRecords, deleteAs } from "../../resolvers/ingest-as.js";
 import { permit } from "../../resolvers/permit.js";
 import { BrackishError, show } from "../../runtime/errors.js";
 import { plainBody } from "./body.js";
@@ -37,7 +37,10 @@ const NEWLINE = 0x0a;
 const MAX_COLUMNS = 20_000;
 const FitRequest = z.object({ columns: z.array(z.string()).max(MAX_COLUMNS) });
 
-/** `POST /ingest/<stream>[?wait=true]`, and its `/fit`. Give them a Fastify scope of their own, since they replace the body parsers. */
+/**
+ * `POST /ingest/<stream>[?wait=true]`, its `/fit`, and `DELETE /ingest/<stream>/<id>`. Give them a Fastify scope of
+ * their own, since they replace the body parsers.
+ */
 export function addIngestRoute(app: FastifyInstance, pipeline: Pipeline): void {
   const { model } = pipeline.context;
   app.removeAllContentTypeParsers();
@@ -59,14 +62,21 @@ export function addIngestRoute(app: FastifyInstance, pipeline: Pipeline): void {
   }
 
   app.post<IngestRequest>("/ingest/:stream", needing("write"), (request) => {
-    const { query, headers, body = [], caller } = request;
-    const { wait = "false" } = query;
-    if (wait !== "true" && wait !== "false")
-      throw new BrackishError("BAD_USER_INPUT", `wait is ${show(wait)}, and must be true or false.`);
+    const { headers, body = [], caller } = request;
+    const wait = waitOf(request);
     const stream = streamOf(request);
     const records = repeatable(stream, body, headers["idempotency-key"]);
-    return ingestAs(caller, pipeline, { stream, records, wait: wait === "true", part: partIn(query) });
+    return ingestAs(caller, pipeline, { stream, records, wait, part: partIn(request.query) });
   });
+
+  // A wildcard, since the router refuses a parameter of over 100 characters.
+  app.delete<IngestRequest & { Params: { "*": string } }>("/ingest/:stream/*", needing("write"), (request) =>
+    deleteAs(request.caller, pipeline, {
+      stream: streamOf(request),
+      ids: [request.params["*"]],
+      wait: waitOf(request),
+    }),
+  );
 
   app.post<IngestRequest>("/ingest/:stream/fit", needing("write"), (request) =>
     fitColumns(streamOf(request), columnsIn(request.body ?? [])),
@@ -78,6 +88,11 @@ function partIn({ part, source }: IngestRequest["Querystring"]): FilePart | unde
   const place = PLACES.find((each) => each === part);
   if (place && (source === undefined || typeof source === "string")) return { place, source };
   throw new BrackishError("BAD_USER_INPUT", `part must be one of ${PLACES.join(", ")}, with at most one source.`);
+}
+
+function waitOf({ query: { wait = "false" } }: FastifyRequest<IngestRequest>): boolean {
+  if (wait === "true" || wait === "false") return wait === "true";
+  throw new BrackishError("BAD_USER_INPUT", `wait is ${show(wait)}, and must be true or false.`);
 }
 
 function columnsIn([record]: readonly SourceRecord[]): string[] {

@@ -51,7 +51,12 @@ export async function guardRoutes(app: FastifyInstance, { gate }: Service, origi
     done();
   });
   // Only a trusted origin gets this far. Credentials are bearer tokens, so cookies are not allowed.
-  await app.register(cors, { origin: true, exposedHeaders: ["retry-after"], maxAge: PREFLIGHT_SECONDS });
+  await app.register(cors, {
+    origin: true,
+    methods: ["GET", "HEAD", "POST", "DELETE"],
+    exposedHeaders: ["retry-after"],
+    maxAge: PREFLIGHT_SECONDS,
+  });
 
   app.addHook("onRequest", async (request, reply) => {
     const { needs } = request.routeOptions.config;

@@ -85,7 +85,13 @@ async function open(name) {
 
   async function expectRecordedFreshness() {
     for (const [stream, recorded] of Object.entries(freshness)) {
-      expect(await freshnessOf(stream), stream).toEqual(recorded);
+      // A store with an attached stream is upgraded by a refresh, which takes real time into batch.
+      const upgraded = {
+        generation: recorded.generation + 1,
+        batchEvents: recorded.batchEvents + recorded.realtimeEvents,
+        realtimeEvents: 0,
+      };
+      expect(await freshnessOf(stream), stream).toEqual(STORES[name].posts ? upgraded : recorded);
     }
   }
 

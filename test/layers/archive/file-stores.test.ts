@@ -76,17 +76,19 @@ test("an erasure fails aloud if the old files cannot be removed", async () => {
   await expect(pipeline.erase(pipeline.context.model.streams[0], ["0"])).rejects.toThrow("read-only");
 });
 
-test("a later version of an attached event replaces one from an earlier segment of the same refresh", async () => {
-  const [stream] = compile({ streams: { events: { ...orders, attach: { container: "orders" } } } }).streams;
+test("a long extension is cut into segments, and pruning removes only the archive's own litter", async () => {
+  const [stream] = compile({ streams: { events: orders } }).streams;
   const folder = join(scratch(), "archive");
   mkdirSync(folder);
   writeFileSync(join(folder, "unrelated"), "");
   async function* pages() {
-    for (const ids of ["01", "23", "14"]) yield [...ids].map((id) => ({ id, json: "{}" }));
+    for (const ids of ["01", "23", "4"])
+      yield [...ids].map((id) => ({ stored: { id, json: "{}" }, added: [], removed: [] }));
   }
   const archive = new Archive(folder, await fileStoreAt(scratch(), undefined, {}), 2);
-  const segments = await archive.extend({ stream, generation: 1, segments: [], pages: pages(), signal: NEVER_ABORTED });
+  const segments = await archive.extend({ stream, generation: 1, after: [], pages: pages(), signal: NEVER_ABORTED });
   await archive.prune({ streams: { events: { segments } } }, 1);
+  expect(segments.map(({ rows }) => rows)).toEqual([2, 2, 1]);
   expect([await idsOn(archive.files), readdirSync(folder)]).toEqual([[0, 1, 2, 3, 4], ["unrelated"]]);
 });
 

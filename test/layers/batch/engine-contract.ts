@@ -3,11 +3,13 @@ import { join } from "node:path";
 import { expect } from "vitest";
 import { compile } from "../../../config/compile.js";
 import { Archive } from "../../../layers/archive/archive.js";
+import { changesOf, readEntry } from "../../../layers/records/changes.js";
 import { Fold } from "../../../model/events/fold.js";
-import { foldStored } from "../../../model/events/set-aside.js";
+import { countsIn, readStored } from "../../../model/events/set-aside.js";
 import { storedOrder } from "../../../model/rows/order.js";
 import { resultsOf, rowsOfNoEvents } from "../../../model/rows/rows.js";
 import { retained } from "../../../model/rows/window.js";
+import { chunksOf } from "../../../runtime/arrays.js";
 import { FIELDS, GRAINS, randomOrder, randomView, VALUES } from "../../support/orders.js";
 import { dice } from "../../support/random.js";
 import { scratch } from "../../support/scratch.js";
@@ -103,7 +105,7 @@ export async function expectSameAsFold(engine, { seed, model, events }, { files,
   const [inputs, expected] = [[], {}];
   for (const stream of model.streams) {
     const stored = events[stream.name].map((event) => ({ id: event.id, json: JSON.stringify(event) }));
-    const segments = await archive.extend({ ...refresh, stream, segments: [], pages: pagesOf(stored) });
+    const segments = await archive.extend({ ...refresh, stream, after: [], pages: pagesOf(stream, stored) });
     const views = stream.views.map((view) => retained(view, NOW));
     inputs.push({ stream: stream.name, views, segments });
     for (const view of views) expected[view.name] = await inBothOrders(view, folded(stream, view, stored));
@@ -116,14 +118,17 @@ export async function expectSameAsFold(engine, { seed, model, events }, { files,
   for (const { name } of model.views) expect(found[name], `view ${name} of seed ${seed}`).toEqual(expected[name]);
 }
 
-async function* pagesOf(events) {
-  for (let start = 0; start < events.length; start += 100) yield events.slice(start, start + 100);
+async function* pagesOf(stream, events) {
+  const entries = events.map((stored) => readEntry(stream, stored));
+  yield* chunksOf((await changesOf(stream, undefined, entries)).changes, 100);
 }
 
 function folded(stream, view, events) {
   const fold = new Fold(view);
   for (const row of rowsOfNoEvents(view)) fold.addRow(row);
-  for (const { json } of events) foldStored(stream, json, [fold]);
+  for (const event of events.flatMap((stored) => readStored(stream, stored))) {
+    if (countsIn(fold.view, event)) fold.addEvent(event.fields);
+  }
   return (order) => [fold.rows().sort(storedOrder(view, order).compare)];
 }
 

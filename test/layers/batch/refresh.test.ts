@@ -164,7 +164,7 @@ test("stored events that a new field cannot read are counted, and left out only 
   await pipeline.catchUp();
 
   const { snapshot } = pipeline.serving;
-  expect(snapshot.tallyOf("events")).toEqual({ batchEvents: 27, realtimeEvents: 27, setAside: 6 });
+  expect(snapshot.tallyOf("events")).toEqual({ batchEvents: 27, realtimeEvents: 27, realtimeChanges: 30, setAside: 6 });
   expect([await rows("sales"), await rows("extras")]).toEqual([expected(60), [{ events: 54, ones: 54 }]]);
   expect((await pipeline.verify(snapshot)).map(({ differences }) => differences)).toEqual([0, 0, 0, 0]);
 });

@@ -1,4 +1,4 @@
-import { readStoredFields } from "../../../model/events/fields.js";
+import { tallyOf } from "../../../layers/records/changes.js";
 import { Fold } from "../../../model/events/fold.js";
 import { storedOrder } from "../../../model/rows/order.js";
 import { rowsOfNoEvents } from "../../../model/rows/rows.js";
@@ -9,11 +9,12 @@ export function memoryBatch() {
   const archive = {
     isIntact: async () => true,
     prune: async () => undefined,
-    async extend({ stream, generation, segments, pages }) {
-      const [file, events] = [String(generation), []];
-      for await (const page of pages) events.push(...page.map(({ json }) => readStoredFields(stream, json)));
-      files.set(file, events);
-      return [...segments, { file, events: events.length, setAside: 0 }];
+    compact: async (segments) => segments,
+    async extend({ stream, generation, pages }) {
+      const changes = [];
+      for await (const page of pages) changes.push(...page);
+      files.set(String(generation), changes);
+      return changes.length > 0 ? [{ file: String(generation), ...tallyOf(stream, changes) }] : [];
     },
   };
   const engine = {
@@ -22,7 +23,10 @@ export function memoryBatch() {
       for (const view of views) {
         const fold = new Fold(view);
         for (const row of rowsOfNoEvents(view)) fold.addRow(row);
-        for (const fields of segments.flatMap(({ file }) => files.get(file))) fold.addEvent(fields);
+        for (const { removed, added } of segments.flatMap(({ file }) => files.get(file))) {
+          for (const { fields } of removed) fold.addEvent(fields, -1);
+          for (const { fields } of added) fold.addEvent(fields);
+        }
         await publish(view, (order) => [fold.rows().sort(storedOrder(view, order).compare)]);
       }
     },

@@ -1,5 +1,8 @@
 import { expect, test } from "vitest";
+import { refresh } from "../../../../layers/batch/refresh.js";
+import { ServingLayer } from "../../../../layers/serving/serving-layer.js";
 import { localCosmos, sdk, startNode } from "../../../support/cosmos.js";
+import { intercepted } from "../../../support/layers.js";
 
 const posts = {
   attach: { container: "posts", database: "app" },
@@ -8,19 +11,23 @@ const posts = {
 };
 const post = (id, tag, more) => ({ id: String(id), user: { name: "ann" }, tag, ...more });
 
-async function attached(documents) {
+async function attached(documents, { stream = posts, defaultTtl } = {}) {
   const cosmos = await localCosmos();
   const { database } = await sdk(cosmos.settings).databases.create({ id: "app" });
-  const { container } = await database.containers.create({ id: "posts", partitionKey: "/user/name" });
+  const { container } = await database.containers.create({ id: "posts", partitionKey: "/user/name", defaultTtl });
   for (const document of documents) await container.items.create(document);
-  const { pipeline, rows, send, store } = await startNode(cosmos.settings, posts);
+  return { ...cosmos, container, ...(await nodeOn(cosmos.settings, stream)) };
+}
+
+async function nodeOn(settings, stream, options) {
+  const { pipeline, rows, send, store } = await startNode(settings, stream, options);
   const counts = async () => {
     await pipeline.catchUp();
     return Object.fromEntries((await rows("tags")).map(({ tag, posts }) => [tag, posts]));
   };
   const drift = async () => (await pipeline.verify(pipeline.serving.snapshot))[0].differences;
   const tally = () => pipeline.serving.snapshot.tallyOf("events");
-  return { ...cosmos, container, pipeline, send, store, counts, drift, tally };
+  return { pipeline, rows, send, store, counts, drift, tally };
 }
 
 test("what was there and what comes later is counted, and the container is only read", async () => {
@@ -45,34 +52,128 @@ test("what was there and what comes later is counted, and the container is only 
   ).toEqual([]);
 });
 
-test("an update counts again until the next refresh, and a delete stays until a full one", async () => {
+test("an update counts at once, and a delete from the next check of the ids", async () => {
   const { container, pipeline, counts, drift, tally } = await attached(
     Array.from({ length: 20 }, (_, id) => post(id, "a")),
   );
   await pipeline.refresh(false);
   await container.items.upsert(post(1, "b"));
-  expect([await counts(), await drift()]).toEqual([{ a: 20, b: 1 }, 1]);
+  expect([await counts(), await drift()]).toEqual([{ a: 19, b: 1 }, 0]);
   await container.items.upsert(post(1, "c"));
-  await pipeline.refresh(false);
-  expect([await counts(), await drift(), tally().batchEvents]).toEqual([{ a: 19, c: 1 }, 0, 20]);
-
   await container.item("2", "ann").delete();
-  await pipeline.refresh(false);
   expect([await counts(), await drift()]).toEqual([{ a: 19, c: 1 }, 1]);
-  await pipeline.refresh(true);
+
+  await pipeline.refresh(false);
   expect([await counts(), await drift(), tally().batchEvents]).toEqual([{ a: 18, c: 1 }, 0, 19]);
+  await container.items.create(post(2, "c"));
+  expect(await counts()).toEqual({ a: 18, c: 2 });
 });
 
-test("a document that cannot be read is set aside, stalls nothing, and counts once it is mended", async () => {
-  const { container, pipeline, counts, tally } = await attached([post(1, "a", { likes: "many" }), post(2, "a")]);
-  expect([await counts(), tally().setAside]).toEqual([{ a: 1 }, 1]);
-  await pipeline.refresh(false);
-  expect([await counts(), tally().setAside]).toEqual([{ a: 1 }, 1]);
+test("the ids are checked by schedule, with no event and no other refresh", async () => {
+  const stream = { ...posts, attach: { ...posts.attach, checkEvery: "PT0.5S" } };
+  const { container, pipeline, counts } = await attached([post(1, "a"), post(2, "b")], { stream });
+  expect(await counts()).toEqual({ a: 1, b: 1 });
+  const deletedAt = Date.now();
+  await container.item("2", "ann").delete();
+  await expect.poll(counts).toEqual({ a: 1 });
+  await expect.poll(() => pipeline.state.generation.streams.events.idsCheckedAt).toBeGreaterThan(deletedAt);
+});
 
+test("a document that an update moves past the seals is not missing after the flip", async () => {
+  const { container, pipeline, store, counts } = await attached([post(1, "a"), post(2, "a")]);
+  expect(await counts()).toEqual({ a: 2 });
+  // Whenever the refresh fixes how far to read, the document moves on.
+  let likes = 0;
+  const fleeing = intercepted(store, async (method, call, args) => {
+    const result = await call();
+    if ((method === "realtime.create" && args[2].includes('"sealed":true')) || method === "master.head") {
+      await container.items.upsert(post(1, "a", { likes: ++likes }));
+    }
+    return result;
+  });
+  await pipeline.stop();
+  const live = await refresh(
+    { ...pipeline.context, store: fleeing },
+    { full: false, signal: new AbortController().signal },
+  );
+  const serving = await ServingLayer.open(pipeline.context);
+  expect([live.streams.events.segments[0].events, serving.snapshot.totalOf("events").events]).toEqual([1, 2]);
+});
+
+test("a value that cannot be read takes a document only out of the views that use it, until it is mended", async () => {
+  const stream = { ...posts, views: { ...posts.views, likes: { measures: { likes: { op: "sum", field: "likes" } } } } };
+  const documents = [post(1, "a", { likes: "many" }), post(2, "a", { likes: 5 })];
+  const { container, pipeline, counts, rows, tally } = await attached(documents, { stream });
+  const state = async () => [await counts(), await rows("likes"), tally().setAside];
+  expect(await state()).toEqual([{ a: 2 }, [{ likes: 5 }], 1]);
+  await pipeline.refresh(false);
+  expect(await state()).toEqual([{ a: 2 }, [{ likes: 5 }], 1]);
   expect(pipeline.serving.snapshot.setAsideCauseOf("events")).toBe('event "1": field likes: "many" is not a number');
 
   await container.items.upsert(post(1, "b", { likes: 3 }));
-  await container.items.upsert(post(2, { not: "text" }));
+  expect(await state()).toEqual([{ a: 1, b: 1 }, [{ likes: 8 }], 0]);
+  await container.items.upsert(post(2, { not: "text" }, { likes: 5 }));
   await pipeline.refresh(false);
-  expect([await counts(), tally()]).toEqual([{ b: 1 }, { batchEvents: 1, realtimeEvents: 0, setAside: 1 }]);
+  expect(await state()).toEqual([{ b: 1 }, [{ likes: 8 }], 1]);
+});
+
+test.each([true, false])("unpack gives a document's events (mutable: %s)", async (mutable) => {
+  const stream = { ...posts, mutable, unpack: ({ tags = [] }) => tags.map((tag) => ({ tag })) };
+  const { container, pipeline, counts } = await attached([post(1, "x", { tags: ["a", "b", "b"] }), post(2, "x")], {
+    stream,
+  });
+  expect(await counts()).toEqual({ a: 1, b: 2 });
+  await pipeline.refresh(false);
+  await container.items.upsert(post(mutable ? 1 : 3, "x", { tags: ["c"] }));
+  const expected = mutable ? { c: 1 } : { a: 1, b: 2, c: 1 };
+  expect(await counts()).toEqual(expected);
+  await pipeline.refresh(false);
+  expect(await counts()).toEqual(expected);
+});
+
+/** Three documents have expired since a refresh, and one was deleted. The node has stopped. */
+async function afterExpiry(stream) {
+  const documents = Array.from({ length: 7 }, (_, id) => post(id, id < 3 ? "old" : "new"));
+  const { settings, container, pipeline } = await attached(documents, { stream, defaultTtl: -1 });
+  for (const document of documents.slice(0, 3)) await container.items.upsert({ ...document, ttl: 2 });
+  await pipeline.refresh(false);
+  await container.item("6", "ann").delete();
+  await expect
+    .poll(async () => (await container.items.readAll().fetchAll()).resources.length, { interval: 200 })
+    .toBe(3);
+  await pipeline.stop();
+  const { archive } = pipeline.context;
+  return { archive, restart: (changed) => nodeOn(settings, changed, { archive }) };
+}
+
+test("expired documents outlast id checks and changes of the config, and only a full refresh drops them", async () => {
+  const { restart } = await afterExpiry(posts);
+  const wider = { ...posts, fields: { ...posts.fields, unused: { type: "string" } } };
+  for (const stream of [wider, { ...wider, mutable: false }, posts]) {
+    const { pipeline, counts } = await restart(stream);
+    await expect.poll(() => pipeline.duties.leadsBatch).toBe(true);
+    await pipeline.refresh(false);
+    expect(await counts()).toEqual({ old: 3, new: 3 });
+    if (stream === posts) {
+      expect([(await pipeline.refresh(true)).streams.events.dropped, await counts()]).toEqual([3, { new: 3 }]);
+    }
+    await pipeline.stop();
+  }
+});
+
+test('with expired: "keep" they outlast full refreshes too, and losing the archive is an error', async () => {
+  const stream = { ...posts, attach: { ...posts.attach, expired: "keep" } };
+  const { restart, archive } = await afterExpiry(stream);
+  const { pipeline, counts } = await restart(stream);
+  for (const full of [true, true, false]) {
+    expect([(await pipeline.refresh(full)).streams.events.dropped, await counts()]).toEqual([
+      undefined,
+      { old: 3, new: 3 },
+    ]);
+  }
+  await archive.files.remove(pipeline.state.generation.streams.events.segments[0].file);
+  for (const full of [false, true]) {
+    await expect(pipeline.refresh(full)).rejects.toThrow("only it has the documents that have expired");
+  }
+  expect(await counts()).toEqual({ old: 3, new: 3 });
 });

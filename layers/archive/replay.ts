@@ -1,0 +1,91 @@
+/** Reads the feed back out of the archive, which also has what the master no longer has. */
+import { createWriteStream } from "node:fs";
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import type { DuckDBConnection } from "@duckdb/node-api";
+import type { Stream } from "../../model/definitions/model.js";
+import { countRows, fileList, streamRows, withDuckDb } from "../../runtime/duckdb.js";
+import type { ArchivedStream, Segment } from "../seam/generation.js";
+import { idInKey, type StoredEvent } from "../store/port.js";
+import type { Archive, ArchiveJob } from "./archive.js";
+
+export type Pages<Event = StoredEvent> = AsyncIterable<readonly Event[]>;
+
+export interface Replay extends ArchiveJob {
+  readonly archive: Archive;
+  readonly archived: Pick<ArchivedStream, "segments" | "records">;
+}
+
+/** The last version that the archive has of a document. `gone` says if the archive knows that it has expired. */
+export type Vanished = StoredEvent;
+
+/** Gives `take` every entry, each record's in order. A stream that is no longer mutable gets only the last versions. */
+export async function replay(job: Replay, take: (pages: Pages) => Promise<void>): Promise<void> {
+  const { archive, archived, stream } = job;
+  await withDuckDb(archive.scratchOf(job.generation), job.signal, (db) => {
+    async function* pages(): Pages {
+      if (archived.records && !stream.mutable) {
+        const standing = standingVersions(await archive.relationOf(archived.segments, job), true);
+        return yield* entriesOf(db, stream, `SELECT _id, _raw FROM (${standing})`);
+      }
+      for (const segment of archived.segments) {
+        const rows = await archive.relationOf([segment], job);
+        yield* archived.records
+          ? entriesOf(db, stream, `SELECT _id, _raw, _entry FROM ${rows} WHERE _entry IS NOT NULL`, "ORDER BY _arrival")
+          : entriesOf(db, stream, `SELECT _id, _raw FROM ${rows} WHERE _raw IS NOT NULL`);
+      }
+    }
+    return take(pages());
+  });
+}
+
+/** Gives `take` the documents that stand in the archive, but are not among those that `present` has or lists. */
+export async function vanished(
+  job: Replay,
+  present: { readonly segments: readonly Segment[] } | { readonly keys: AsyncIterable<readonly string[]> },
+  take: (pages: Pages<Vanished>) => Promise<void>,
+): Promise<void> {
+  const { archive, archived, stream } = job;
+  if (archived.segments.length === 0) return;
+  const scratch = archive.scratchOf(job.generation);
+  const others =
+    "keys" in present
+      ? await listed(present.keys, scratch, job)
+      : present.segments.length > 0
+        ? await archive.relationOf(present.segments, job)
+        : "(SELECT '' AS _id)";
+  const standing = standingVersions(await archive.relationOf(archived.segments, job), archived.records !== undefined);
+  await withDuckDb(scratch, job.signal, async (db) => {
+    await db.run(`CREATE TABLE vanished AS SELECT * FROM (${standing}) ANTI JOIN ${others} USING (_id)`);
+    await take(entriesOf(db, stream, "SELECT _id, _raw, _entry FROM vanished"));
+  });
+}
+
+/** Each record's last version, unless it was deleted after that. Its `_entry` is `expired` if it has since. */
+function standingVersions(rows: string, isMutable: boolean): string {
+  if (!isMutable) return `SELECT _id, _raw, 'version' AS _entry FROM ${rows} WHERE _raw IS NOT NULL`;
+  const last = `SELECT _id, max(_arrival) FILTER (_entry = 'version') AS _arrival, arg_max(_entry, _arrival) AS _last
+    FROM ${rows} WHERE _entry IS NOT NULL GROUP BY _id`;
+  return `SELECT _id, _raw, _last AS _entry FROM ${rows} JOIN (${last}) USING (_id, _arrival) WHERE _last <> 'deleted'`;
+}
+
+async function listed(keys: AsyncIterable<readonly string[]>, scratch: string, job: ArchiveJob): Promise<string> {
+  const path = join(scratch, `${job.stream.name}.keys.jsonl`);
+  await mkdir(scratch, { recursive: true });
+  async function* lines(): AsyncGenerator<string> {
+    for await (const page of keys) yield page.map((key) => `{"_id":${JSON.stringify(key)}}\n`).join("");
+  }
+  await pipeline(lines, createWriteStream(path), { signal: job.signal });
+  return `read_json(${fileList([path])}, format = 'newline_delimited', hive_partitioning = false, columns = { _id: 'VARCHAR' })`;
+}
+
+async function* entriesOf(db: DuckDBConnection, stream: Stream, select: string, order = ""): Pages {
+  for await (const rows of streamRows(db, `${select} ${order}`, await countRows(db, `(${select})`))) {
+    yield (rows as [string, string | null, string?][]).map(([key, json, entry]) => ({
+      ...(stream.attach ? { id: idInKey(key), key } : { id: key }),
+      json: json ?? "{}",
+      gone: entry === "deleted" || entry === "expired" ? entry : undefined,
+    }));
+  }
+}

@@ -1,0 +1,68 @@
+/** An attached container's usual feed does not show that a document has gone. Only comparing the ids does. */
+import type { Stream } from "../../model/definitions/model.js";
+import { vanished, type Pages, type Replay } from "../archive/replay.js";
+import type { LayerContext } from "../context/context.js";
+import type { ArchivedStream } from "../seam/generation.js";
+import type { StoredEvent } from "../store/port.js";
+import type { Archiver } from "./archiver.js";
+
+const CLOCK_MARGIN_MS = 5000;
+
+/** When the stream's ids are due to be checked. Infinity for never. */
+export function nextIdCheck({ idCheckEvery, mutable, attach }: Stream, archived: ArchivedStream | undefined): number {
+  if (!mutable || !attach) return Infinity;
+  const checkedAt = archived?.idsCheckedAt;
+  // A stream that has just turned to the feed for its deletes needs one last check, for those that came before.
+  if (idCheckEvery === undefined) return checkedAt === undefined ? Infinity : checkedAt;
+  return (checkedAt ?? -Infinity) + idCheckEvery;
+}
+
+/**
+ * Takes back the documents that have been deleted, and marks those that have expired, which go on counting. The cut
+ * must be fixed first: a document that is made again while the ids are listed then comes in the feed after it.
+ */
+export async function checkIds(
+  context: LayerContext,
+  job: Omit<Replay, "archived">,
+  archiver: Archiver,
+): Promise<void> {
+  const hasExpired = await expiryTest(context, job.stream);
+  async function* removals(pages: Pages): Pages {
+    for await (const page of pages) {
+      yield page
+        .filter(({ gone }) => !gone)
+        .map((last) => ({ ...last, gone: hasExpired(last) ? "expired" : "deleted" }));
+    }
+  }
+  const keys = context.store.master.keys(job.stream.name);
+  await vanished({ ...job, archived: archiver.archived }, { keys }, (pages) => archiver.take(removals(pages), "gone"));
+}
+
+/**
+ * After the container has been read anew, finds the expired documents that only the old archive has. It keeps them if
+ * the stream says so, and returns how many it dropped.
+ */
+export async function settleExpired(context: LayerContext, old: Replay, archiver: Archiver): Promise<number> {
+  const hasExpired = await expiryTest(context, old.stream);
+  const keeps = old.stream.attach?.expired === "keep";
+  let dropped = 0;
+  async function* kept(pages: Pages): Pages {
+    for await (const page of pages) {
+      const expired = page.filter(hasExpired);
+      if (!keeps) dropped += expired.length;
+      else
+        yield expired.flatMap((last) => [
+          { ...last, gone: undefined },
+          { ...last, gone: "expired" },
+        ]);
+    }
+  }
+  await vanished(old, { segments: archiver.added }, (pages) => archiver.take(kept(pages), "expired"));
+  return dropped;
+}
+
+async function expiryTest({ store, clock }: LayerContext, { name }: Stream): Promise<(last: StoredEvent) => boolean> {
+  const expiry = await store.master.expiry(name);
+  // The store removes a document by its own clock, which may be ahead of this one.
+  return ({ gone, json }) => gone === "expired" || (expiry?.(json, clock.now() + CLOCK_MARGIN_MS) ?? false);
+}

@@ -1,0 +1,49 @@
+import type { Stream } from "../../model/definitions/model.js";
+import { toId } from "../../model/events/fields.js";
+import type { Value } from "../../model/values/value.js";
+import { badInput, BrackishError, reasonOf } from "../../runtime/errors.js";
+import type { Master, NewEvent } from "../store/port.js";
+import { presentAmong } from "./present-versions.js";
+import { uniqueTag } from "./tags.js";
+import { belongsTo, idPrefixOf } from "./tenancy.js";
+
+export interface DeleteResult {
+  /** How many of the ids had a record. */
+  readonly deleted: number;
+}
+
+/**
+ * Appends a deletion for each id that has a present version. It carries that version's text, so that whoever could
+ * see the record also sees it go. For a `tenant`, the records of others are as good as absent.
+ */
+export async function deleteRecords(
+  master: Master,
+  stream: Stream,
+  ids: readonly unknown[],
+  tenant?: Value,
+): Promise<DeleteResult> {
+  checkDeletable(stream);
+  const prefix = tenant === undefined ? "" : idPrefixOf(tenant);
+  const wanted = [...new Set(ids.map(checkedId))].filter((id) => id.startsWith(prefix));
+  const deletions = (await master.versions(stream.name, wanted)).flatMap((versions): NewEvent[] => {
+    const present = presentAmong(stream, versions);
+    if (!present || (tenant !== undefined && !belongsTo(stream, present, tenant))) return [];
+    return [{ ...present, gone: "deleted", tag: uniqueTag() }];
+  });
+  return { deleted: await master.append(stream.name, deletions) };
+}
+
+function checkDeletable({ name, attach, mutable }: Stream): void {
+  if (attach) {
+    throw new BrackishError("STREAM_READ_ONLY", `${name} is attached to a container. Delete the documents there.`);
+  }
+  if (!mutable) throw badInput(`The events of ${name} never change. Give the stream "mutable", or erase them.`);
+}
+
+function checkedId(id: unknown): string {
+  try {
+    return toId(id);
+  } catch (error) {
+    throw badInput(`Nothing was deleted: ${reasonOf(error)}.`);
+  }
+}

@@ -1,0 +1,84 @@
+import type { Stream } from "../../model/definitions/model.js";
+import { readStored, type ReadEvent } from "../../model/events/set-aside.js";
+import { VersionRule, type Arrival, type RecordState } from "../../model/events/versions.js";
+import type { Tally, ArchivedStream } from "../seam/generation.js";
+import { keyOf, type StoredEvent, type Store } from "../store/port.js";
+import { RecordIndex } from "./record-index.js";
+import { RecordLayout } from "./record-layout.js";
+import type { Entry } from "./record-run.js";
+
+/** An entry of the feed, with the events that were read from it. */
+export interface FeedEntry extends Arrival {
+  readonly stored: StoredEvent;
+}
+
+/** What one entry of the feed does to the views. An update is the old version taken out, and the new one put in. */
+export interface Change extends FeedEntry {
+  readonly removed: readonly ReadEvent[];
+  /** Those of `events` that count. */
+  readonly added: readonly ReadEvent[];
+}
+
+export interface PageChanges {
+  readonly changes: readonly Change[];
+  /** The new state of each record that has one. The caller applies them to the index once the changes are stored. */
+  readonly records: readonly Entry[];
+}
+
+/** What a mutable stream's changes are worked out against. */
+export interface Records {
+  readonly index: RecordIndex;
+  readonly layout: RecordLayout;
+}
+
+const NONE: readonly ReadEvent[] = [];
+
+/** Undefined for an append-only stream, and where the generation has another rule, so that none of its views is this node's. */
+export function recordsOf(store: Store, stream: Stream, archived: ArchivedStream | undefined): Records | undefined {
+  const stored = archived?.records;
+  if (!stored || stored.mutability !== stream.mutable?.identity) return undefined;
+  return { index: new RecordIndex(store, stored.runs), layout: new RecordLayout(stream, stored.fields) };
+}
+
+export function readEntry(stream: Stream, stored: StoredEvent): FeedEntry {
+  return { stored, gone: stored.gone, events: stored.gone ? NONE : readStored(stream, stored) };
+}
+
+/** The entries must be the next of their lanes. Without records, each is new and takes nothing back. */
+export async function changesOf(
+  stream: Stream,
+  records: Records | undefined,
+  entries: readonly FeedEntry[],
+): Promise<PageChanges> {
+  if (!records) {
+    return {
+      changes: entries.map(({ stored, events }) => ({ stored, events, removed: NONE, added: events })),
+      records: [],
+    };
+  }
+  const { index, layout } = records;
+  const rule = new VersionRule(stream);
+  const keyed = entries.map((entry) => ({ entry, key: JSON.stringify(keyOf(entry.stored)) }));
+  const known = await index.lookUp(new Set(keyed.map(({ key }) => key)));
+  const changed = new Map<string, RecordState<readonly ReadEvent[]>>();
+  const changes = keyed.map(({ entry, key }): Change => {
+    const before = changed.get(key) ?? layout.parse(known.get(key));
+    const after = rule.after(before, entry, (events) => events);
+    if (after) changed.set(key, after);
+    const { stored, gone, events } = entry;
+    return { stored, gone, events, removed: (after && before?.counted) ?? NONE, added: after?.counted ?? NONE };
+  });
+  return { changes, records: Array.from(changed, ([key, state]) => [key, layout.stringify(state)]) };
+}
+
+export function tallyOf(stream: Stream, changes: readonly Change[]): Tally {
+  const tally = { events: 0, setAside: 0, cause: undefined as string | undefined };
+  for (const { removed, added } of changes) {
+    for (const { setAside } of removed) tally[setAside ? "setAside" : "events"]--;
+    for (const { setAside, cause } of added) {
+      tally[setAside ? "setAside" : "events"]++;
+      tally.cause ??= cause;
+    }
+  }
+  return stream.mutable ? { ...tally, changes: changes.length } : tally;
+}

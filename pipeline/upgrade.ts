@@ -1,0 +1,39 @@
+/** What a node must settle when the store was written with another idea of whether a stream's records change. */
+import { configError } from "../config/shape.js";
+import type { Generation } from "../layers/seam/generation.js";
+import type { ServingLayer } from "../layers/serving/serving-layer.js";
+import type { Model } from "../model/definitions/model.js";
+
+/** A larger container takes longer than a node may stay silent. Its views then say that they are being built. */
+const PATIENCE_MS = 60_000;
+
+/** The master of a mutable stream has all of its versions, which would each count as an event. */
+export function checkStillMutable({ streams }: Model, generation: Generation): void {
+  const problems = streams
+    .filter(({ name, mutable, attach }) => !mutable && !attach && generation.streams[name]?.records)
+    .map(({ name }) => ({
+      path: `streams.${name}.mutable`,
+      message: "is missing, and the stored records of this stream have versions; add it again, or rename the stream",
+    }));
+  if (problems.length > 0) throw configError(problems);
+}
+
+/**
+ * In format 1 an attached stream has no record index, so its views cannot answer until a refresh has built one from
+ * the archive. The config has not changed, so its users expect no pause, and a starting node waits for that refresh.
+ */
+export function needsUpgrade({ context, snapshot }: ServingLayer): boolean {
+  return context.model.streams.some(({ name, attach, mutable }) => {
+    const archived = snapshot.generation.streams[name];
+    return attach && mutable && archived && !archived.records;
+  });
+}
+
+export async function untilUpgraded(serving: ServingLayer, signal: AbortSignal): Promise<void> {
+  const { clock, log } = serving.context;
+  const deadline = clock.monotonic() + PATIENCE_MS;
+  log.info("Building the record index of the attached streams before answering");
+  while (needsUpgrade(serving) && !signal.aborted && clock.monotonic() < deadline) {
+    await serving.changed.since(serving.changed.count, signal, { clock, milliseconds: deadline - clock.monotonic() });
+  }
+}
