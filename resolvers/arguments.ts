@@ -1,21 +1,23 @@
+import { COMPARISONS } from "../layers/query/comparisons.js";
+import { Listing } from "../layers/query/listing.js";
+import type { PerGroup } from "../layers/query/per-group.js";
 import { Question } from "../layers/query/question.js";
-import type { Selection } from "../layers/query/select.js";
+import { Ranking, type RankingTerm } from "../layers/query/ranking.js";
 import type { Layer } from "../layers/serving/snapshot.js";
 import { tieOf } from "../model/definitions/access.js";
-import type { View } from "../model/definitions/model.js";
-import { orderBy, type SortTerm } from "../model/rows/order.js";
+import type { Row, View } from "../model/definitions/model.js";
 import type { RowFilter } from "../model/rows/row-filter.js";
 import { zoneNamed } from "../model/time/calendar.js";
-import { parseDuration } from "../model/time/duration.js";
+import { parseDuration, readDuration } from "../model/time/duration.js";
 import type { Grain } from "../model/time/grain.js";
+import { parseWrittenTime } from "../model/time/parse-time.js";
 import { badInput, reasonOf } from "../runtime/errors.js";
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from "../schema/common-types.js";
+import { WEEKDAYS } from "../schema/grouping-args.js";
 import type { Caller } from "./caller.js";
 import { rowAt } from "./cursor.js";
 import { confinementOf } from "./permit.js";
 import { filterOf, type Where } from "./where.js";
-
-type ByColumn<T> = Readonly<Record<string, T | null | undefined>>;
 
 export interface PageArgs {
   readonly first?: number | null;
@@ -27,19 +29,32 @@ export interface QuestionArgs {
   readonly groupBy?: readonly string[] | null;
   readonly grain?: Grain | null;
   readonly timeZone?: string | null;
+  readonly weekStart?: string | null;
   readonly last?: string | null;
+  readonly during?: { readonly from?: string | null; readonly to?: string | null } | null;
   readonly fill?: boolean | null;
+  readonly rolling?: string | null;
+  readonly cumulative?: boolean | null;
   readonly layer?: Layer | null;
 }
 
+/** Under a comparison's name is another entry. */
+interface OrderEntry {
+  readonly [name: string]: "ascending" | "descending" | OrderEntry | null | undefined;
+}
+
 export interface ViewArgs extends QuestionArgs, PageArgs {
-  readonly orderBy?: readonly ByColumn<"ascending" | "descending">[] | null;
+  readonly orderBy?: readonly OrderEntry[] | null;
+  readonly perGroup?: { readonly by: readonly string[]; readonly first: number } | null;
 }
 
 /** A view field's arguments, checked. */
 export interface ViewRequest {
   readonly question: Question;
-  readonly page: Omit<Selection, "where">;
+  readonly listing: Listing;
+  /** Exclusive. */
+  readonly after: Row | undefined;
+  readonly limit: number;
 }
 
 export function pageSizeOf({ first }: PageArgs): number {
@@ -51,31 +66,38 @@ export function pageSizeOf({ first }: PageArgs): number {
 export function requestOf(view: View, args: ViewArgs, caller: Caller, now: number): ViewRequest {
   const question = questionOf(view, args, caller, now);
   const shown = question.rollUp.view;
-  const terms = (args.orderBy ?? []).map((entry) => sortTermOf(shown, entry));
-  const order = orderBy(shown, terms);
-  const after = args.after ? rowAt(shown, order, args.after) : undefined;
-  return { question, page: { order, after, limit: pageSizeOf(args) } };
+  const ranking = new Ranking(shown, args.orderBy?.map((entry) => termOf(shown, entry)) ?? []);
+  const listing = new Listing(ranking, args.perGroup ? perGroupOf(shown, args.perGroup) : undefined);
+  const after = args.after ? rowAt(ranking.view, ranking.order, args.after) : undefined;
+  return { question, listing, after, limit: pageSizeOf(args) };
 }
 
 export function questionOf(view: View, args: QuestionArgs, caller: Caller, now: number): Question {
-  const { groupBy, timeZone, last } = args;
+  const { groupBy, timeZone, weekStart, during } = args;
   const parts = {
     where: rowFilterOf(view, args.where, caller),
     groupBy: groupBy ? view.dimensions.filter(({ name }) => groupBy.includes(name)) : undefined,
     grain: args.grain ?? undefined,
     zone: typeof timeZone === "string" ? zoneNamed(timeZone) : undefined,
-    last: typeof last === "string" ? spanOf(last) : undefined,
+    weekStart: weekStart ? WEEKDAYS.indexOf(weekStart) + 1 : undefined,
+    last: parsed("last", args.last, parseDuration),
+    during: {
+      from: parsed("during.from", during?.from, parseWrittenTime),
+      to: parsed("during.to", during?.to, parseWrittenTime),
+    },
     fill: args.fill ?? false,
+    rolling: parsed("rolling", args.rolling, readDuration),
+    cumulative: args.cumulative ?? false,
     layer: args.layer ?? undefined,
   };
   return new Question(view, parts, now);
 }
 
-function spanOf(last: string): number {
+function parsed<T>(name: string, text: string | null | undefined, parse: (text: string) => T): T | undefined {
   try {
-    return parseDuration(last);
+    return typeof text === "string" ? parse(text) : undefined;
   } catch (error) {
-    throw badInput(`\`last\`: ${reasonOf(error)}.`);
+    throw badInput(`\`${name}\`: ${reasonOf(error)}.`);
   }
 }
 
@@ -92,12 +114,25 @@ function rowFilterOf(view: View, where: Where | null | undefined, caller: Caller
 }
 
 /** GraphQL does not keep the order of an object's fields, so one entry can name only one column. */
-function sortTermOf(shown: View, entry: ByColumn<string>): SortTerm {
+function termOf(shown: View, entry: OrderEntry): RankingTerm {
   const [name, ...others] = Object.keys(entry).filter((key) => entry[key]);
-  if (name === undefined || others.length > 0) {
+  const direction = name === undefined ? undefined : entry[name];
+  if (!direction || others.length > 0) {
     throw badInput("Each entry of `orderBy` must name exactly one column, as in [{ a: DESC }, { b: ASC }].");
   }
+  if (typeof direction === "object") {
+    return { ...termOf(shown, direction), comparison: COMPARISONS.find((each) => each === name) };
+  }
   const column = shown.columns.find((each) => each.name === name);
-  if (column) return { column, descending: entry[name] === "descending" };
+  if (column) return { column, descending: direction === "descending" };
   throw badInput(`\`orderBy\` names \`${name}\`, which \`groupBy\` drops. Keep it there, or sort by another column.`);
+}
+
+function perGroupOf({ dimensions }: View, { by, first }: NonNullable<ViewArgs["perGroup"]>): PerGroup {
+  if (first < 1 || first > MAX_PAGE_SIZE) {
+    throw badInput(`\`perGroup.first\` is ${first}, and must be from 1 to ${MAX_PAGE_SIZE}.`);
+  }
+  const dropped = by.find((name) => !dimensions.some((each) => each.name === name));
+  if (dropped) throw badInput(`\`perGroup.by\` names \`${dropped}\`, which \`groupBy\` drops. Keep it there.`);
+  return { by: dimensions.filter(({ name }) => by.includes(name)), first };
 }

@@ -1,12 +1,16 @@
+import type { Budget } from "../layers/budget/budget.js";
+import { compare, comparedBy, COMPARISONS, type Compared, type Comparison } from "../layers/query/comparisons.js";
+import type { Answer } from "../layers/query/question.js";
 import type { RollUp } from "../layers/query/roll-up.js";
-import { countRows, selectRows } from "../layers/query/select.js";
 import type { Row, View } from "../model/definitions/model.js";
 import { cellOf } from "../model/rows/rows.js";
-import type { Value } from "../model/values/value.js";
+import { at } from "../runtime/arrays.js";
 import type { Operation, Signature } from "../schema/declare.js";
 import { requestOf, type ViewArgs, type ViewRequest } from "./arguments.js";
 import { rowCursor } from "./cursor.js";
 import type { Reading, RequestContext } from "./reading.js";
+
+type Node = Record<string, unknown>;
 
 export function viewQuery(view: View, signature: Signature): Operation<RequestContext, ViewArgs> {
   return {
@@ -18,17 +22,16 @@ export function viewQuery(view: View, signature: Signature): Operation<RequestCo
 }
 
 /** A page of a view. Its fields are functions, so that only what the client selects is worked out. */
-export async function readView(reading: Reading, { question, page }: ViewRequest): Promise<object> {
-  const { limit, order, after } = page;
-  const { view } = question.rollUp;
-  const { overlay, where } = await reading.answer(question);
+export async function readView(reading: Reading, { question, listing, after, limit }: ViewRequest): Promise<object> {
+  const { budget } = reading;
+  const { view, order } = listing.ranking;
+  const answer = await reading.answer(question);
 
-  let selected: Promise<Row[]> | undefined;
-  const pageAndOneMore = (): Promise<Row[]> =>
-    (selected ??= selectRows(overlay, { where, order, after, limit: limit + 1 }, reading.budget));
+  let selected: Promise<readonly Row[]> | undefined;
+  const pageAndOneMore = (): Promise<readonly Row[]> => (selected ??= listing.page(answer, after, limit + 1, budget));
   return {
-    nodes: async () => (await pageAndOneMore()).slice(0, limit).map((row) => nodeOf(question.rollUp, row)),
-    totalCount: () => countRows(overlay, where, reading.budget),
+    nodes: async () => comparableNodes(question.rollUp, (await pageAndOneMore()).slice(0, limit), answer, budget),
+    totalCount: () => listing.count(answer, budget),
     freshness: () => reading.freshness(view.stream),
     async pageInfo() {
       const rows = await pageAndOneMore();
@@ -38,9 +41,25 @@ export async function readView(reading: Reading, { question, page }: ViewRequest
   };
 }
 
+/** Each comparison is worked out when it is first selected, for the whole page at once. */
+function comparableNodes(rollUp: RollUp, rows: readonly Row[], answer: Answer, budget: Budget): Node[] {
+  const { view } = rollUp;
+  const known: Partial<Record<Comparison, Promise<Compared[]>>> = {};
+  async function valuesOf(comparison: Comparison, index: number): Promise<Node> {
+    known[comparison] ??= answer.basisFor([comparison]).then((basis) => compare(view, rows, basis, budget));
+    const compared = at(await known[comparison], index);
+    return Object.fromEntries(comparedBy(comparison, view).map((each) => [each.name, compared(comparison, each)]));
+  }
+  return rows.map((row, index) => {
+    const node = nodeOf(rollUp, row, false);
+    for (const comparison of COMPARISONS) node[comparison] = () => valuesOf(comparison, index);
+    return node;
+  });
+}
+
 /** A dimension that was rolled up is left out, and so reads as null, unless the filter pinned it. */
-export function nodeOf({ view, pinned }: RollUp, row: Row): Record<string, Value | null> {
-  const node: Record<string, Value | null> = { ...pinned };
+export function nodeOf({ view, pinned }: RollUp, row: Row, gone: boolean): Node {
+  const node: Node = { ...pinned, _gone: gone };
   for (const column of view.columns) node[column.name] = cellOf(row, column);
   return node;
 }

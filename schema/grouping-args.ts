@@ -1,6 +1,7 @@
-import { GraphQLBoolean, GraphQLString } from "graphql";
+import { GraphQLBoolean, GraphQLInt, GraphQLString } from "graphql";
 import type { View } from "../model/definitions/model.js";
-import { enumType, type FieldSpecs } from "./declare.js";
+import { MAX_PAGE_SIZE } from "./common-types.js";
+import { enumType, inputType, type FieldSpecs } from "./declare.js";
 import { enumValueOf, viewNames } from "./names.js";
 
 export const Grain = enumType("Grain", "A length of time to group by.", {
@@ -8,53 +9,84 @@ export const Grain = enumType("Grain", "A length of time to group by.", {
   MINUTE: ["minute", "Minutes."],
   HOUR: ["hour", "Hours. One that the clocks repeat is two buckets."],
   DAY: ["day", "Calendar days, which have 23 or 25 hours when the clocks change."],
-  WEEK: ["week", "ISO weeks, which start on Monday."],
+  WEEK: ["week", "Weeks, which start on Monday unless `weekStart` is set."],
   MONTH: ["month", "Calendar months."],
+  QUARTER: ["quarter", "Three months, from January, April, July or October."],
   YEAR: ["year", "Calendar years."],
 });
 
-/** The arguments that roll a view up, as far as its dimensions allow. It declares a type, so call it once per view. */
-export function groupingArgs(view: View): FieldSpecs {
-  const { dimensions, time } = view;
-  if (dimensions.length === 0) return {};
+export const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+
+const Weekday = enumType(
+  "Weekday",
+  "A day of the week.",
+  Object.fromEntries(WEEKDAYS.map((day) => [day.toUpperCase(), [day, `${day}.`]])),
+);
+
+const TimeRange = inputType(
+  "TimeRange",
+  'A stretch of time. Each end is a date like "2025-04-03" or a time, and without a zone is read in `timeZone`.',
+  {
+    from: { type: GraphQLString, nullable: true, description: "The first date or moment that is included." },
+    to: { type: GraphQLString, nullable: true, description: "A date is included whole. A time is excluded." },
+  },
+);
+
+/** The arguments that need the view's dimensions. It declares types, so call it once per view. */
+export function groupingArgs(view: View): { readonly rollUp: FieldSpecs; readonly perGroup: FieldSpecs } {
+  const { name, dimensions } = view;
+  if (dimensions.length === 0) return { rollUp: {}, perGroup: {} };
+  const { types } = viewNames(view);
   const dimension = enumType(
-    viewNames(view).types.dimension,
-    `A dimension of \`${view.name}\`.`,
+    types.dimension,
+    `A dimension of \`${name}\`.`,
     Object.fromEntries(dimensions.map((each) => [enumValueOf(each), [each.name, `Groups by \`${each.name}\`.`]])),
   );
-  return {
-    groupBy: {
-      type: [dimension],
-      nullable: true,
-      description:
-        "The dimensions to keep; by default all. The others are rolled up, and read as null. " +
-        "One that comes from a list can be dropped only if `where` pins it to one element.",
-    },
-    ...(time && {
-      grain: { type: Grain, nullable: true, description: `Regroups \`${time.name}\` into coarser buckets.` },
-      timeZone: {
-        type: GraphQLString,
-        nullable: true,
-        description: `The IANA zone, such as "Europe/Prague", by whose clocks \`${time.name}\` is grouped. By default UTC.`,
-      },
-    }),
+  const groupBy = {
+    type: [dimension] satisfies [unknown],
+    nullable: true,
+    description:
+      "The dimensions to keep; by default all. The others are rolled up, and read as null. " +
+      "One that comes from a list can be dropped only if `where` pins it to one element.",
   };
+  const perGroup = {
+    type: inputType(types.perGroup, `Groups of the rows of \`${name}\`, and how many rows to keep of each.`, {
+      by: { type: [dimension], description: "Rows that agree in these dimensions are one group." },
+      first: { type: GraphQLInt, defaultValue: 1, description: `How many to keep, up to ${MAX_PAGE_SIZE}.` },
+    }),
+    nullable: true,
+    description: "Keeps only the first rows of each group, in the order of `orderBy`.",
+  };
+  return { rollUp: { groupBy }, perGroup: { perGroup } };
 }
 
-/** The arguments under which rows come and go with the clock. */
-export function windowArgs({ time }: View): FieldSpecs {
+/** The arguments that go by the view's time. */
+export function timeArgs({ time }: View): FieldSpecs {
   if (!time) return {};
+  const name = `\`${time.name}\``;
+  const text = (description: string) => ({ type: GraphQLString, nullable: true, description });
+  const flag = (description: string) => ({ type: GraphQLBoolean, nullable: true, defaultValue: false, description });
   return {
-    last: {
-      type: GraphQLString,
+    grain: { type: Grain, nullable: true, description: `Regroups ${name} into coarser buckets.` },
+    timeZone: text(
+      `The IANA zone, such as "Europe/Prague", by whose clocks ${name} is grouped and \`during\` is read. By default UTC.`,
+    ),
+    weekStart: { type: Weekday, nullable: true, description: "The day on which a WEEK starts. By default MONDAY." },
+    last: text(
+      `An ISO 8601 duration, such as "PT6H". Keeps the stored buckets of ${name} that overlap that span up to now.`,
+    ),
+    during: {
+      type: TimeRange,
       nullable: true,
-      description: `An ISO 8601 duration, such as "PT6H". Keeps the stored buckets of \`${time.name}\` that overlap that span up to now.`,
+      description: `Keeps the events whose ${name} is in this range. An end inside a stored bucket is refused.`,
     },
-    fill: {
-      type: GraphQLBoolean,
-      nullable: true,
-      defaultValue: false,
-      description: `Adds a row for each bucket of \`${time.name}\` that has no events. Its counts are 0, and its other measures null.`,
-    },
+    fill: flag(
+      `Adds a row for each bucket of ${name} that has no events. Its counts are 0, and its other measures null.`,
+    ),
+    rolling: text(
+      'A whole number of buckets as an ISO 8601 duration, such as "P7D". Each bucket\'s measures then cover the span ' +
+        "that ends with it, also before `during` or `last` begins.",
+    ),
+    cumulative: flag("Makes each bucket's measures cover the earlier buckets of the answer too."),
   };
 }

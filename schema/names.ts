@@ -13,6 +13,14 @@ export function viewNames({ name }: View) {
       where: `${type}Where`,
       order: `${type}Order`,
       dimension: `${type}Dimension`,
+      // No ending here is also the end of another, or of a stream's, so these never make two names clash.
+      perGroup: `${type}PerGroup`,
+      _previous: `${type}Previous`,
+      _change: `${type}Change`,
+      _share: `${type}Share`,
+      _previousSort: `${type}PreviousSort`,
+      _changeSort: `${type}ChangeSort`,
+      _shareSort: `${type}ShareSort`,
     },
   };
 }

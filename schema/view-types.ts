@@ -2,8 +2,9 @@ import { GraphQLBoolean } from "graphql";
 import type { Column, Dimension, Measure, Stream, View } from "../model/definitions/model.js";
 import { testsIn } from "../model/values/filter.js";
 import { connectionType, FILTERS, Layer, pageArgs, SortDirection, whereType } from "./common-types.js";
+import { comparisonFields } from "./comparison-types.js";
 import { inputType, objectType, type FieldSpec, type FieldSpecs, type Signature } from "./declare.js";
-import { groupingArgs, windowArgs } from "./grouping-args.js";
+import { groupingArgs, timeArgs } from "./grouping-args.js";
 import { viewNames } from "./names.js";
 import { SCALARS } from "./scalars.js";
 
@@ -19,26 +20,24 @@ export function viewSignatures(view: View, stream: Stream): ViewSignatures {
   const perColumn = (spec: (column: Column) => FieldSpec): FieldSpecs =>
     Object.fromEntries(view.columns.map((column) => [column.name, spec(column)]));
 
-  const row = objectType(
-    types.row,
-    `One row of the view \`${view.name}\`.`,
-    perColumn((column) => ({
-      type: SCALARS[column.type],
-      nullable: canBeNull(column),
-      description:
-        column.description ?? (column.kind === "dimension" ? describeDimension(column) : describeMeasure(column, view)),
-    })),
-  );
+  const comparisons = comparisonFields(view, (measure) => specOf(measure, view));
+  const row = objectType(types.row, `One row of the view \`${view.name}\`.`, {
+    ...perColumn((column) => specOf(column, view)),
+    ...comparisons.ofRow,
+    _gone: {
+      type: GraphQLBoolean,
+      description: `True only under \`${fields.changes}(removals: true)\`, for a row that has left the answer.`,
+    },
+  });
   const filter = whereType(
     types.where,
     `Conditions on the rows of \`${view.name}\`, all of which must hold.`,
     perColumn(({ name, type }) => ({ type: FILTERS[type], nullable: true, description: `Tests \`${name}\`.` })),
   );
-  const order = inputType(
-    types.order,
-    `One column to sort \`${view.name}\` by. Set exactly one field.`,
-    perColumn(({ name }) => ({ type: SortDirection, nullable: true, description: `Sorts by \`${name}\`.` })),
-  );
+  const order = inputType(types.order, `One column to sort \`${view.name}\` by. Set exactly one field.`, {
+    ...perColumn(({ name }) => ({ type: SortDirection, nullable: true, description: `Sorts by \`${name}\`.` })),
+    ...comparisons.ofOrder,
+  });
 
   const where = {
     type: filter,
@@ -46,22 +45,22 @@ export function viewSignatures(view: View, stream: Stream): ViewSignatures {
     description:
       "Keeps the rows that meet these conditions. Dimensions are tested before a roll-up, and measures after it.",
   };
-  const grouping = groupingArgs(view);
+  const { rollUp, perGroup } = groupingArgs(view);
+  const question = { where, ...rollUp, ...timeArgs(view) };
   const about = view.description ?? `The view \`${view.name}\` of the stream \`${view.stream}\`.`;
   const query: Signature = {
     name: fields.rows,
     description: about,
     type: connectionType(types.connection, `A page of the view \`${view.name}\`.`, row, stream, "rows"),
     args: {
-      where,
-      ...grouping,
-      ...windowArgs(view),
+      ...question,
       orderBy: {
         type: [order],
         nullable: true,
         description:
           "Columns to sort by. The default, which also breaks ties: the first measure descending, then the dimensions ascending.",
       },
+      ...perGroup,
       ...pageArgs,
       layer: { type: Layer, nullable: true, defaultValue: Layer.MERGED, description: "Which events to cover." },
     },
@@ -74,16 +73,30 @@ export function viewSignatures(view: View, stream: Stream): ViewSignatures {
       description: `The rows of \`${view.name}\` that have changed since the last message, with their merged values.`,
       type: [row],
       args: {
-        where,
-        ...grouping,
+        ...question,
         initial: {
           type: GraphQLBoolean,
           nullable: true,
           defaultValue: false,
           description: "First sends every row as it is now.",
         },
+        removals: {
+          type: GraphQLBoolean,
+          nullable: true,
+          defaultValue: false,
+          description: "Also sends the rows that have gone, or no longer meet the other arguments, with `_gone: true`.",
+        },
       },
     },
+  };
+}
+
+function specOf(column: Column, view: View): FieldSpec {
+  return {
+    type: SCALARS[column.type],
+    nullable: canBeNull(column),
+    description:
+      column.description ?? (column.kind === "dimension" ? describeDimension(column) : describeMeasure(column, view)),
   };
 }
 

@@ -1,15 +1,28 @@
-import { changedRows } from "../layers/query/changes.js";
+import { changesBetween } from "../layers/query/changes.js";
+import { COMPARISONS } from "../layers/query/comparisons.js";
 import type { View } from "../model/definitions/model.js";
 import { questionOf, type QuestionArgs } from "../resolvers/arguments.js";
 import { Reading } from "../resolvers/reading.js";
 import { nodeOf } from "../resolvers/views.js";
+import { badInput } from "../runtime/errors.js";
 import type { Operation, Signature } from "../schema/declare.js";
 import { readings, type SubscriptionContext } from "./readings.js";
 import { stoppable } from "./stoppable.js";
 
-interface ChangesArgs extends Pick<QuestionArgs, "where" | "groupBy" | "grain" | "timeZone"> {
+interface ChangesArgs extends Omit<QuestionArgs, "layer"> {
   readonly initial?: boolean | null;
+  readonly removals?: boolean | null;
 }
+
+/** These can change in a row that is not sent, since its own measures have not. */
+const NO_COMPARISONS = Object.fromEntries(
+  COMPARISONS.map((name) => [
+    name,
+    () => {
+      throw badInput(`\`${name}\` depends on other rows, so changed rows cannot keep it true. Use a live result.`);
+    },
+  ]),
+);
 
 /** Compares each answer with the last one sent, so a slow subscriber gets every changed key once, at its newest. */
 export function changesOf(view: View, signature: Signature): Operation<SubscriptionContext, ChangesArgs, object[]> {
@@ -21,14 +34,18 @@ export function changesOf(view: View, signature: Signature): Operation<Subscript
       const { pipeline, caller } = context;
       const { clock } = pipeline.context;
       const question = questionOf(view, args, caller, clock.now());
+      const removals = args.removals ?? false;
+      if (typeof args.last === "string" && !removals) {
+        throw badInput("Rows leave a window as it moves, so `last` needs `removals: true` here.");
+      }
       return stoppable(async function* (stopped) {
-        let sent = args.initial ? undefined : (await new Reading(pipeline, caller).answer(question)).overlay;
+        let sent = args.initial ? undefined : await new Reading(pipeline, caller).answer(question);
         for await (const reading of readings(context, stopped, question)) {
-          const { overlay, where } = await reading.answer(question);
-          if (overlay === sent) continue;
-          for await (const rows of changedRows(sent, overlay, where, () => reading.budget))
-            yield rows.map((row) => nodeOf(question.rollUp, row));
-          sent = overlay;
+          const answer = await reading.answer(question);
+          for await (const changes of changesBetween(sent, answer, removals, () => reading.budget)) {
+            yield changes.map(({ row, gone }) => Object.assign(nodeOf(question.rollUp, row, gone), NO_COMPARISONS));
+          }
+          sent = answer;
         }
       });
     },

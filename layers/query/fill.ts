@@ -48,8 +48,13 @@ export class Filling {
     this.#onlySeries = onlySeriesOf(kept, stored, where);
   }
 
-  /** The rows that are missing from `rows`, which are all of the roll-up's within the window. */
-  async gapsIn(rows: readonly Row[], window: Window | undefined, budget: Budget): Promise<Row[]> {
+  /** The rows that are missing from `rows`, which are all of the roll-up's within the window. `others` add series. */
+  async gapsIn(
+    rows: readonly Row[],
+    others: readonly Row[],
+    window: Window | undefined,
+    budget: Budget,
+  ): Promise<Row[]> {
     const view = this.#view;
     const { index } = this.#time;
     const series = new Map<unknown, Row>();
@@ -58,6 +63,7 @@ export class Filling {
       series.set(identityOf(view, key), key);
     };
     if (this.#onlySeries) addSeries(this.#onlySeries);
+    await budget.each(others, addSeries);
     const present = new Set<unknown>();
     let earliest = Infinity;
     let latest = -Infinity;

@@ -10,15 +10,21 @@ export class Rebucketing {
   readonly calendar: Calendar;
   readonly #time: Dimension;
 
-  constructor(time: Dimension, grain: Grain, zone: string) {
+  constructor(time: Dimension, grain: Grain, zone: string, weekStart = 1) {
     this.#time = time;
-    this.calendar = new Calendar(grain, zone);
+    this.calendar = new Calendar(grain, zone, weekStart);
     const stored = time.grain;
     if (stored && !nestsIn(stored, grain)) {
       const possible = GRAINS.filter((each) => nestsIn(stored, each)).map((each) => each.toUpperCase());
       throw badInput(
         `\`${time.name}\` is stored by the ${stored}, which cannot be regrouped by the ${grain}. ` +
           `Ask for ${possible.join(", ")}, or give the dimension a finer grain in the config.`,
+      );
+    }
+    if (stored === "week" && weekStart !== 1) {
+      throw badInput(
+        `\`${time.name}\` is stored by weeks that start on Monday. ` +
+          'For another `weekStart`, give the dimension the grain "day" in the config.',
       );
     }
   }

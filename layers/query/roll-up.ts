@@ -14,6 +14,10 @@ export interface Grouping {
   readonly grain?: Grain;
   /** As `zoneNamed` gives it. By default UTC. */
   readonly zone?: string;
+  /** The day on which a week starts. By default Monday, which is 1. */
+  readonly weekStart?: number;
+  /** For a total of the rows themselves, in which an event does count once for each element of a list. */
+  readonly addsElements?: boolean;
 }
 
 /**
@@ -34,21 +38,22 @@ export class RollUp {
   readonly #source: View;
 
   /** `where` is the filter that rows will have passed before they are rolled up. */
-  constructor(source: View, { groupBy = source.dimensions, grain: asked, zone = UTC }: Grouping, where: RowFilter) {
+  constructor(source: View, grouping: Grouping, where: RowFilter) {
+    const { groupBy = source.dimensions, grain: asked, zone = UTC, weekStart, addsElements } = grouping;
     const { time, dimensions } = source;
     const keepsTime = time !== undefined && groupBy.includes(time);
     if (asked && !keepsTime) {
       throw badInput(`\`grain\` regroups \`${time?.name}\`, which \`groupBy\` drops. Keep it, or leave \`grain\` out.`);
     }
     const grain = asked ?? time?.grain;
-    const lists = dimensions.filter((each) => each.field.list && !groupBy.includes(each));
+    const lists = addsElements ? [] : dimensions.filter((each) => each.field.list && !groupBy.includes(each));
     this.#source = source;
     this.kept = dimensions.filter((each) => groupBy.includes(each));
     this.pinned = Object.fromEntries(lists.map((list) => [list.name, pinOf(list, where)]));
-    this.rebucketing = keepsTime && grain ? new Rebucketing(time, grain, zone) : undefined;
+    this.rebucketing = keepsTime && grain ? new Rebucketing(time, grain, zone, weekStart) : undefined;
 
     const calendar = this.rebucketing?.calendar;
-    const sameTimes = !calendar || (calendar.grain === time?.grain && calendar.zone === UTC);
+    const sameTimes = !calendar || (calendar.grain === time?.grain && calendar.isPlain);
     this.isIdentity = sameTimes && this.kept.length === dimensions.length;
     this.view = this.isIdentity ? source : this.#describe();
   }
@@ -72,7 +77,7 @@ export class RollUp {
       grain: each === source.time ? calendar?.grain : each.grain,
     }));
     const measures = source.measures.map((each, place) => ({ ...each, index: dimensions.length + place }));
-    const parts = [...dimensions.map(({ name }) => name), ...(calendar ? [`${calendar.grain}@${calendar.zone}`] : [])];
+    const parts = [...dimensions.map(({ name }) => name), ...(calendar ? [calendar.name] : [])];
     return {
       ...source,
       name: `${source.name}(${parts.join(",")})`,

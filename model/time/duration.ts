@@ -15,6 +15,19 @@ export function parseDuration(text: string): number {
   throw new Error(`${show(text)} is not a duration above zero and up to 10,000 years; write it like "PT6H" or "P30D"`);
 }
 
+export interface Duration {
+  readonly milliseconds: number;
+  /** Only if it is written in months and years alone, for what counts by the calendar. */
+  readonly months: number | undefined;
+}
+
+export function readDuration(text: string): Duration {
+  const milliseconds = parseDuration(text);
+  const duration = Temporal.Duration.from(text);
+  const inMonths = duration.with({ years: 0, months: 0 }).blank;
+  return { milliseconds, months: inMonths ? 12 * duration.years + duration.months : undefined };
+}
+
 function daysIn(text: string): number {
   try {
     const duration = Temporal.Duration.from(text);

@@ -66,6 +66,19 @@ export function parseTime(found: unknown, epoch?: Epoch): number {
   throw new Error(`${show(found)} is not a time; write it like 2025-04-03T14:30:00Z`);
 }
 
+/** A time, and how much of it was written. That of a date, or of a clock without a zone, is as if it were in UTC. */
+export interface WrittenTime {
+  readonly time: number;
+  readonly form: "date" | "clock" | "moment";
+}
+
+export function parseWrittenTime(text: string): WrittenTime {
+  const time = parseTime(text);
+  const parts = SPELLINGS.map((pattern) => pattern.exec(text.trim())?.groups).find(Boolean);
+  if (!parts || parts.zone !== undefined) return { time, form: "moment" };
+  return { time, form: parts.hour === undefined ? "date" : "clock" };
+}
+
 function readTime(found: unknown, epoch: Epoch | undefined): number {
   if (found instanceof Date) return found.getTime();
   if (typeof found === "number") return fromEpoch(found, epoch);
