@@ -107,7 +107,7 @@ function parsed<T>(name: string, text: string | null | undefined, parse: (text: 
  * needs to know of tenants.
  */
 function rowFilterOf(view: View, where: Where | null | undefined, caller: Caller): RowFilter {
-  const asked = filterOf(where, view.columns, (column, condition) => ({ column, condition }), view.limits);
+  const asked = filterOf(where, view.columns, (column, condition) => ({ column, condition }));
   const own = confinementOf(caller, view.access);
   const column = tieOf(view.access)?.column;
   return own === undefined || !column ? asked : [{ column, condition: { eq: own } }, ...asked];

@@ -3,6 +3,7 @@ import DataLoader from "dataloader";
 import { Budget } from "../layers/budget/budget.js";
 import { presentVersions } from "../layers/master/present-versions.js";
 import type { Answer, Question } from "../layers/query/question.js";
+import type { Warning } from "../layers/query/warnings.js";
 import type { LaneLag } from "../layers/serving/serving-layer.js";
 import type { Snapshot } from "../layers/serving/snapshot.js";
 import type { StoredEvent } from "../layers/store/port.js";
@@ -36,6 +37,7 @@ export class Reading {
   readonly #events = new Map<string, DataLoader<string, StoredEvent | undefined>>();
   #toldLags = false;
   #movesAt = Infinity;
+  #warnings: Map<string, Warning> | undefined;
 
   /** Code in the same process is an admin. Whoever serves a network must name the caller. */
   constructor(pipeline: Pipeline, caller = Caller.ADMIN, budget = new Budget(pipeline.context.model.limits)) {
@@ -54,8 +56,15 @@ export class Reading {
   }
 
   answer(question: Question): Promise<Answer> {
+    for (const warning of question.warnings) (this.#warnings ??= new Map()).set(warning.message, warning);
     this.#movesAt = Math.min(this.#movesAt, question.movesAt(this.now) ?? Infinity);
     return question.answerIn(this.snapshot, this.now, this.budget);
+  }
+
+  /** The result, with the warnings of the questions that this reading has answered. */
+  warned<Result extends { readonly extensions?: object; readonly data?: unknown }>(result: Result): Result {
+    if (!this.#warnings) return result;
+    return { ...result, extensions: { ...result.extensions, warnings: [...this.#warnings.values()] } };
   }
 
   freshness(stream: string): Freshness {

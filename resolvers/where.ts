@@ -1,4 +1,3 @@
-import { overLimit, type Limits } from "../model/definitions/limits.js";
 import { testsOrder, type Condition } from "../model/values/condition.js";
 import type { Filter, Test } from "../model/values/filter.js";
 import { badInput } from "../runtime/errors.js";
@@ -15,29 +14,22 @@ export function filterOf<Subject extends { readonly name: string }, T extends Te
   argument: Where | null | undefined,
   subjects: readonly Subject[],
   testOf: (subject: Subject, condition: Condition) => T,
-  limits: Limits,
 ): Filter<T> {
-  let size = 0;
-  function read(where: Where, path: string, depth: number): Filter<T> {
-    if (depth > limits.queryDepth) throw overLimit("The nesting of `where`", limits, "queryDepth", "Flatten it.");
+  function read(where: Where, path: string): Filter<T> {
     const tests = subjects.flatMap((subject) => {
       const condition = conditionOn(where, subject.name, path);
       return condition ? [testOf(subject, condition)] : [];
     });
-    size += Math.max(tests.length, 1);
-    if (size > limits.queryFields) {
-      throw overLimit("The number of conditions in `where`", limits, "queryFields", "List values with `in`.");
-    }
     const branches = (key: "_and" | "_or"): Filter<T>[] =>
-      (where[key] ?? []).map((branch, index) => read(branch, `${path}.${key}.${index}`, depth + 1));
+      (where[key] ?? []).map((branch, index) => read(branch, `${path}.${key}.${index}`));
     return [
       ...tests,
       ...branches("_and").flat(),
       ...(where._or ? [{ or: branches("_or") }] : []),
-      ...(where._not ? [{ not: read(where._not, `${path}._not`, depth + 1) }] : []),
+      ...(where._not ? [{ not: read(where._not, `${path}._not`) }] : []),
     ];
   }
-  return argument ? read(argument, "where", 1) : [];
+  return argument ? read(argument, "where") : [];
 }
 
 function conditionOn(where: Where, name: string, path: string): Condition | undefined {

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { OperationTypeNode, type FormattedExecutionResult, type GraphQLError, type GraphQLSchema } from "graphql";
+import { OperationTypeNode, type FormattedExecutionResult, type ExecutionResult, type GraphQLSchema } from "graphql";
 import { pino } from "pino";
 import { z } from "zod";
 import { compile } from "../config/compile.js";
@@ -148,9 +148,10 @@ async function* messagesOf(
   variables: Variables | undefined,
   stopped: AbortSignal,
 ): AsyncGenerator<object, void, void> {
-  const worded = ({ data, errors }: { data?: unknown; errors?: readonly GraphQLError[] }): object => ({
+  const worded = ({ data, errors, extensions }: ExecutionResult): object => ({
     data,
     errors: errors?.map((error) => formatError(pipeline, error.toJSON(), error)),
+    extensions,
   });
   const admitted = gate.admit({ query, variables });
   if ("errors" in admitted) return yield worded(admitted);

@@ -1,12 +1,12 @@
 import { hash } from "node:crypto";
-import { getOperationAST, subscribe, type ExecutionArgs, type ExecutionResult } from "graphql";
+import { getOperationAST, type ExecutionArgs, type ExecutionResult } from "graphql";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import type { Caller } from "../resolvers/caller.js";
 import { TimeSlices } from "../runtime/time-slices.js";
 import { Broadcast, type Outlet } from "./broadcast.js";
 import { Listener, type Send } from "./listener.js";
 import type { SubscriptionContext } from "./readings.js";
-import type { Messages } from "./subscribe.js";
+import { subscribeIn, type Messages } from "./subscribe.js";
 
 type Wording = (caller: Caller, result: ExecutionResult) => object;
 
@@ -30,7 +30,7 @@ export class Broadcasts {
    */
   async subscribe(args: ExecutionArgs, caller: Caller, send: Send): Promise<Listener | Messages | ExecutionResult> {
     const context: SubscriptionContext = { pipeline: this.#pipeline, caller };
-    const messages = await subscribe({ ...args, contextValue: context });
+    const messages = await subscribeIn(context, args);
     if (!(Symbol.asyncIterator in messages) || !context.isLive) return messages;
     const key = keyOf(args, caller);
     return new Listener(send, (listener) =>

@@ -76,7 +76,7 @@ export function newEvents(stream: Stream, signature: Signature): Operation<Subsc
 function testOf(stream: Stream, where: Where | null | undefined): (event: StoredEvent) => boolean {
   const idField = { name: "id", index: stream.fields.length };
   const subjects = [idField, ...stream.fields];
-  const filter = filterOf(where, subjects, (field, condition) => ({ field, condition }), stream.limits);
+  const filter = filterOf(where, subjects, (field, condition) => ({ field, condition }));
   const passes = eventTest(filter);
   const readsFields = testsIn(filter).some(({ field }) => field !== idField);
   const unread = stream.fields.map(() => null);

@@ -6,6 +6,21 @@ import { stoppable } from "./stoppable.js";
 
 export type Messages = AsyncGenerator<ExecutionResult, void>;
 
+/** GraphQL's `subscribe`, where each message has the warnings of its reading. */
+export async function subscribeIn(
+  context: SubscriptionContext,
+  args: ExecutionArgs,
+): Promise<Messages | ExecutionResult> {
+  const messages = await subscribe({ ...args, contextValue: context });
+  if (!(Symbol.asyncIterator in messages)) return messages;
+  const next = messages.next.bind(messages);
+  messages.next = async () => {
+    const step = await next();
+    return step.done || !context.lastReading ? step : { value: context.lastReading.warned(step.value), done: false };
+  };
+  return messages;
+}
+
 /** GraphQL's `subscribe`, less the messages of a live result in which nothing that the client selected has changed. */
 export async function subscribeWithoutRepeats(
   pipeline: Pipeline,
@@ -13,7 +28,7 @@ export async function subscribeWithoutRepeats(
   caller = Caller.ADMIN,
 ): Promise<Messages | ExecutionResult> {
   const context: SubscriptionContext = { pipeline, caller };
-  const messages = await subscribe({ ...args, contextValue: context });
+  const messages = await subscribeIn(context, args);
   if (!(Symbol.asyncIterator in messages) || !context.isLive) return messages;
 
   return stoppable(async function* (stopped) {

@@ -40,6 +40,7 @@ export function gatePlugin(gate: Gate, pipeline: Pipeline): ApolloServerPlugin<R
         if (body.kind === "single" && body.singleResult.errors) {
           body.singleResult.errors = body.singleResult.errors.map((error) => shownTo(reading.caller, error));
         }
+        if (body.kind === "single") body.singleResult = reading.warned(body.singleResult);
         return Promise.resolve();
       },
     };

@@ -49,7 +49,7 @@ export class FastPath {
     });
     if (data === undefined) return undefined; // The variables were refused, and nothing has run.
     const worded = errors?.map(wordedFor(this.#pipeline, reading.caller));
-    return { text: `${JSON.stringify({ errors: worded, data })}\n`, hasErrors: errors !== undefined };
+    return { text: `${JSON.stringify(reading.warned({ errors: worded, data }))}\n`, hasErrors: errors !== undefined };
   }
 }
 

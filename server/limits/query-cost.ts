@@ -1,6 +1,9 @@
 import { valueFromASTUntyped, type OperationDefinitionNode } from "graphql";
+import { COMPARISONS } from "../../layers/query/comparisons.js";
 import { overLimit, type Limits } from "../../model/definitions/limits.js";
+import { isObject } from "../../model/values/path.js";
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from "../../schema/common-types.js";
+import { checkFilterSize } from "./filter-size.js";
 import type { RootField } from "./query-size.js";
 
 /** Any root field may have to scan a view. */
@@ -9,7 +12,10 @@ const ROOT_COST = 1000;
 /** `__schema` lists every type, so it counts as this many rows. */
 const SCHEMA_ROWS = 100;
 
-/** The deepest list in an argument is `where.column.in`. */
+/** The arguments that each go over the rows once more. So does a comparison, selected or sorted by. */
+const STEPS = ["rolling", "cumulative", "perGroup"];
+
+/** How deep a list is looked for in an argument other than `where`. */
 const LIST_DEPTH = 2;
 
 export type Variables = Readonly<Record<string, unknown>>;
@@ -26,19 +32,28 @@ export function checkCost(
   );
   const variables = { ...Object.fromEntries(defaults), ...given };
   let cost = 0;
-  for (const { node, width } of roots) {
+  for (const { node, width, comparisons } of roots) {
     const args: Record<string, unknown> = {};
     for (const { name, value } of node.arguments ?? []) {
       args[name.value] = valueFromASTUntyped(value, variables);
+      if (name.value === "where") checkFilterSize(args.where, limits);
       // Events have limits of their own.
       if (name.value !== "events" && hasLongList(args[name.value], limits.listLength, LIST_DEPTH)) {
         throw overLimit(`A list in \`${name.value}\``, limits, "listLength", "Send it in parts.");
       }
     }
-    cost += ROOT_COST + width * (node.name.value === "__schema" ? SCHEMA_ROWS : rowsOf(args));
+    cost +=
+      ROOT_COST * (1 + stepsOf(args) + comparisons) +
+      width * (node.name.value === "__schema" ? SCHEMA_ROWS : rowsOf(args));
   }
   if (cost <= limits.queryCost) return;
   throw overLimit(`The operation's cost of ${cost}`, limits, "queryCost", "Ask for fewer rows or fields at a time.");
+}
+
+function stepsOf(args: Variables): number {
+  const entries: unknown[] = [args.orderBy].flat();
+  const sortsBy = (name: string): boolean => entries.some((entry) => isObject(entry) && Boolean(entry[name]));
+  return STEPS.filter((name) => args[name]).length + COMPARISONS.filter(sortsBy).length;
 }
 
 /** Arguments that are out of range fail later, with a message of their own. */

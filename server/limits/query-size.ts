@@ -1,19 +1,23 @@
 import { Kind, type DocumentNode, type FieldNode, type FragmentDefinitionNode, type SelectionSetNode } from "graphql";
+import { COMPARISONS } from "../../layers/query/comparisons.js";
 
 export interface Size {
   readonly depth: number;
   /** Fragments count too, since each is compared with its neighbours as a field is. */
   readonly fields: number;
   readonly aliases: number;
+  /** Fields such as `_share`, which need other rows than those of the page. */
+  readonly comparisons: number;
 }
 
 export interface RootField {
   readonly node: FieldNode;
   /** How many fields are selected beneath it. */
   readonly width: number;
+  readonly comparisons: number;
 }
 
-const NOTHING: Size = { depth: 0, fields: 0, aliases: 0 };
+const NOTHING: Size = { depth: 0, fields: 0, aliases: 0, comparisons: 0 };
 
 /**
  * Measures selections as if their fragments were written out, in time linear in the document. It runs before
@@ -46,7 +50,7 @@ export class QuerySize {
   rootsOf(set: SelectionSetNode | undefined): RootField[] {
     return (set?.selections ?? []).flatMap((node) =>
       node.kind === Kind.FIELD
-        ? { node, width: this.#of(node.selectionSet).fields }
+        ? { node, width: this.#of(node.selectionSet).fields, comparisons: this.#of(node.selectionSet).comparisons }
         : this.rootsOf(this.#beneath(node)),
     );
   }
@@ -57,12 +61,13 @@ export class QuerySize {
     if (size) return size;
     this.#known.set(set, (size = NOTHING));
     for (const node of set.selections) {
-      const { depth, fields, aliases } = this.#of(this.#beneath(node));
+      const { depth, fields, aliases, comparisons } = this.#of(this.#beneath(node));
       const field = node.kind === Kind.FIELD ? node : undefined;
       size = beside(size, {
         depth: depth + (field ? 1 : 0),
         fields: fields + 1,
         aliases: aliases + (field?.alias ? 1 : 0),
+        comparisons: comparisons + (COMPARISONS.some((name) => name === field?.name.value) ? 1 : 0),
       });
     }
     this.#known.set(set, size);
@@ -75,5 +80,10 @@ export class QuerySize {
 }
 
 function beside(a: Size, b: Size): Size {
-  return { depth: Math.max(a.depth, b.depth), fields: a.fields + b.fields, aliases: a.aliases + b.aliases };
+  return {
+    depth: Math.max(a.depth, b.depth),
+    fields: a.fields + b.fields,
+    aliases: a.aliases + b.aliases,
+    comparisons: a.comparisons + b.comparisons,
+  };
 }

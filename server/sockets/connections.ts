@@ -44,7 +44,7 @@ export class Connections {
 
   execute({ caller }: Connection, args: ExecutionArgs): OperationResult {
     const contextValue = { reading: new Reading(this.#pipeline, caller) };
-    return tracedOperation(args, async () => execute({ ...args, contextValue }));
+    return tracedOperation(args, async () => contextValue.reading.warned(await execute({ ...args, contextValue })));
   }
 
   subscribe({ caller }: Connection, args: ExecutionArgs, send: Send): OperationResult {

@@ -139,8 +139,8 @@ test("two instances in one process keep their own types, and every part of each 
     servers.map(async (server) => buildClientSchema(await server.data(getIntrospectionQuery()))),
   );
   expect(schemas.map((schema) => Object.keys(schema.getType("HashtagsRow").getFields()))).toEqual([
-    ["hashtag", "tweets"],
-    ["other"],
+    ["hashtag", "tweets", "_share", "_gone"],
+    ["other", "_share", "_gone"],
   ]);
   expect(schemas.map((schema) => Boolean(schema.getType("TweetsEvent")))).toEqual([true, false]);
 

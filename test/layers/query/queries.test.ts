@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Budget } from "../../../layers/budget/budget.js";
-import { changedRows } from "../../../layers/query/changes.js";
+import { changesBetween } from "../../../layers/query/changes.js";
 import { countRows, selectRows } from "../../../layers/query/select.js";
 import { orderBy } from "../../../model/rows/order.js";
 import { resultsOf } from "../../../model/rows/rows.js";
@@ -95,14 +95,11 @@ test.each(seeds(12))(
       // The changes are the same whether or not a flip lies between the two snapshots.
       for (const later of [after, pipeline.serving.snapshot]) {
         const changed = [];
-        for await (const run of changedRows(
-          await before.overlay(view),
-          await later.overlay(view),
-          [],
-          Budget.unlimited,
-        ))
-          changed.push(...run);
-        expect(changed.map((row) => plain(view, row))).toEqual(expected);
+        const [from, to] = await Promise.all(
+          [before, later].map(async (each) => ({ overlay: await each.overlay(view), where: [] })),
+        );
+        for await (const run of changesBetween(from, to, false, Budget.unlimited)) changed.push(...run);
+        expect(changed.map(({ row }) => plain(view, row))).toEqual(expected);
       }
     }
   },

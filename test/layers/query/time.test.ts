@@ -73,7 +73,7 @@ test("what cannot be answered is refused, with the cause and the way out, even b
     ['hours(grain: DAY, timeZone: "Asia/Kolkata")', /stored by the UTC hour.*days of Asia\/Kolkata.*grain "minute"/],
     ['days(timeZone: "Europe/London")', /stored by the UTC day.*grain "hour"/],
     ['hours(timeZone: "Prague")', /"Prague", which is no IANA time zone/],
-    ["hours(grain: MINUTE)", /stored by the hour.*Ask for HOUR, DAY, WEEK, MONTH, YEAR/],
+    ["hours(grain: MINUTE)", /stored by the hour.*Ask for HOUR, DAY, WEEK, MONTH, QUARTER, YEAR/],
     ["weeks(grain: MONTH)", /stored by the week.*Ask for WEEK,/],
     ['hours(last: "6 hours")', /`last`: "6 hours" is not a duration.*"PT6H"/],
     ['hours(last: "-PT1H")', /not a duration above zero/],
