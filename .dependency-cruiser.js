@@ -49,6 +49,7 @@ const FOLDERS = [
   "inputs/draft",
   "cli/output",
   "cli/options",
+  "cli/executor",
   "cli/clients",
   "cli/commands",
   "cli",

@@ -39,6 +39,7 @@ const sparkKeys = {
   deployMode: z.enum(["client", "cluster"]).optional(),
   conf: conf.optional(),
   stallTimeout: duration.optional(),
+  node: z.string().min(1).optional(),
 };
 
 const spark = z.strictObject(sparkKeys, {

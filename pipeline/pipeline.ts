@@ -19,7 +19,7 @@ import { ServingLayer } from "../layers/serving/serving-layer.js";
 import type { Snapshot } from "../layers/serving/snapshot.js";
 import { verify, type ViewVerdict } from "../layers/serving/verify.js";
 import { untilVisible } from "../layers/serving/waiting.js";
-import { runSpeedLayer } from "../layers/speed/speed-layer.js";
+import { builtInSpeedLayer, type SpeedLayer } from "../layers/speed/speed-layer.js";
 import type { Stream } from "../model/definitions/model.js";
 import type { Value } from "../model/values/value.js";
 import { traced } from "../runtime/tracing.js";
@@ -93,11 +93,13 @@ export class Pipeline {
   }
 
   /** Starts the layers of this node's role. Call it once. */
-  follow(): void {
+  follow(speedLayer: SpeedLayer = builtInSpeedLayer): void {
     const { context, leases, identity } = this;
     const { signal } = this.#allWork;
     const has = (part: Exclude<Role, "all">): boolean => includes(identity.role, part);
-    if (has("speed")) this.#loops.push(runSpeedLayer(spendingAs(context, "speed"), this.duties, signal));
+    const knows = (name: string): boolean => leases?.members.some((member) => member.name === name) ?? false;
+    const worker = { name: identity.name, duties: this.duties, knows };
+    if (has("speed")) this.#loops.push(speedLayer(spendingAs(context, "speed"), worker, signal));
     // A batch worker follows the deltas too, since their size and their views tell it when to refresh.
     if (has("api") || has("batch"))
       this.#loops.push(this.serving.run(signal, leases && has("api") && !identity.transient));
@@ -115,9 +117,9 @@ export class Pipeline {
   }
 
   /** Starts all that a running node does, in place of the two calls above. Live sources run while it leads. */
-  start(): void {
+  start(speedLayer?: SpeedLayer): void {
     if (this.#loops.length > 0) return;
-    this.follow();
+    this.follow(speedLayer);
     this.refreshInBackground();
     const context = spendingAs(this.context, "ingest");
     const followSources = (stopped: AbortSignal) => runSources(context, stopped);

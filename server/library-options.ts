@@ -14,6 +14,10 @@ export interface BrackishOptions {
   readonly role?: Role;
   /** Defaults to DuckDB. */
   readonly engine?: "duckdb" | "spark";
+  /** What runs the speed layer. Defaults to this process. Spark needs `cosmos` and `configFile`. */
+  readonly speed?: "builtin" | "spark";
+  /** The file whose default export is the config, for Spark's executors to load. */
+  readonly configFile?: string;
   /** Defaults to ten minutes. Infinity for never. */
   readonly refreshEveryMs?: number;
   /** Defaults to 250,000. Infinity for never. */
@@ -67,6 +71,8 @@ export const OPTIONS: z.ZodType = z
     }),
     role: z.enum(ROLES),
     engine: z.enum(["duckdb", "spark"]),
+    speed: z.enum(["builtin", "spark"]),
+    configFile: z.string(),
     refreshEveryMs: threshold,
     refreshAfterEvents: z.union(
       [z.int().positive(), z.literal(Infinity)],

@@ -63,11 +63,12 @@ export async function start(config: Config, options: BrackishOptions): Promise<B
   check(OPTIONS, options, "The options");
   const { service, url, close } = await run(
     {
-      model: compile(config),
+      model: { ...compile(config), origin: options.configFile ? { file: resolve(options.configFile) } : undefined },
       dataFolder: resolve(options.data ?? ".brackish"),
       cosmos: options.cosmos && checkedSettings(options.cosmos),
       role: options.role,
       engine: options.engine,
+      speed: options.speed,
       subgraph: options.subgraph,
       policy: {
         everyMs: options.refreshEveryMs ?? DEFAULT_POLICY.everyMs,
@@ -138,7 +139,7 @@ async function run(
   if (listen) return serve({ ...options, ...listen, host: listen.host ?? "127.0.0.1" });
   const service = await openService(options);
   await service.pipeline.upgrade();
-  service.pipeline.start();
+  service.pipeline.start(service.storage.speedLayer);
   return { service, close: () => service.close() };
 }
 

@@ -61,7 +61,7 @@ export async function serve(options: ServeOptions): Promise<RunningServer> {
   });
   service.storage.announce(url);
   warnOfWeakAuth(options);
-  pipeline.start();
+  pipeline.start(service.storage.speedLayer);
 
   async function close(): Promise<void> {
     pipeline.drain();

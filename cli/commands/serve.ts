@@ -26,6 +26,7 @@ export function startServer(model: Model, options: ListenOptions & StoreOptions)
     model,
     ...storageOf(options),
     role,
+    speed: options.speed,
     host,
     port,
     auth: authOptionsOf(options),

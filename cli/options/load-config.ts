@@ -15,11 +15,14 @@ export const USUAL_NAMES = ["ts", "js", "mjs", "json"].map((extension) => `brack
 const OWN_MODULES = { "brackish/presets/tweets": "../../presets/tweets/index.js", brackish: "../../index.js" };
 
 /** The named config, or the one in the current folder, or else the tweets preset. */
-export async function loadModel(named: string | undefined, limits?: Partial<Limits>): Promise<Model> {
-  const file = named ?? USUAL_NAMES.find((name) => existsSync(name));
-  if (file === undefined) return compile(tweetsPreset, limits);
+export function loadModel(named: string | undefined, limits?: Partial<Limits>): Promise<Model> {
+  return modelFrom(named ?? USUAL_NAMES.find((name) => existsSync(name)), limits);
+}
+
+export async function modelFrom(file: string | undefined, limits?: Partial<Limits>): Promise<Model> {
+  if (file === undefined) return { ...compile(tweetsPreset, limits), origin: {} };
   if (!existsSync(file)) throw new BrackishError("BAD_CONFIG", `The config file ${file} does not exist.`);
-  return compile(await importConfig(file), limits);
+  return { ...compile(await importConfig(file), limits), origin: { file: resolve(file) } };
 }
 
 async function importConfig(file: string): Promise<unknown> {

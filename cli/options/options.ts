@@ -31,6 +31,7 @@ export interface ListenOptions {
   readonly refreshAfter: number;
   readonly logLevel: string;
   readonly role: Role;
+  readonly speed?: StorageOptions["speed"];
   readonly subgraph?: boolean;
 }
 
@@ -91,6 +92,9 @@ export function listenOptions(refreshEvery: string): Option[] {
       .choices(ROLES)
       .default("all"),
     new Option("--subgraph", "serve the schema as an Apollo Federation 2 subgraph"),
+    option("--speed <kind>", "what runs the speed layer; spark needs --store cosmos")
+      .choices(["builtin", "spark"])
+      .default("builtin"),
     option("--log-level <level>", "what to log, as JSON on standard error")
       .choices(["debug", "info", "warn", "error", "silent"])
       .default("info"),

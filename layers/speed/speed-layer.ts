@@ -10,6 +10,19 @@ export interface LaneAssignment {
   writes(generation: Generation, lane: number): boolean;
 }
 
+/** The node that a speed layer works for. */
+export interface SpeedWorker {
+  readonly name: string;
+  readonly duties: LaneAssignment;
+  /** Whether a node of this name is running. */
+  knows(name: string): boolean;
+}
+
+/** Has the worker's lanes written until the signal aborts; never rejects. */
+export type SpeedLayer = (context: LayerContext, worker: SpeedWorker, signal: AbortSignal) => Promise<void>;
+
+export const builtInSpeedLayer: SpeedLayer = (context, { duties }, signal) => runSpeedLayer(context, duties, signal);
+
 /** Keeps a writer going on each of this node's lanes of whichever generation is live, until the signal aborts. */
 export async function runSpeedLayer(context: LayerContext, duties: LaneAssignment, signal: AbortSignal): Promise<void> {
   const { store, model } = context;

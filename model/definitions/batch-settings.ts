@@ -5,7 +5,7 @@ export interface BatchConfig {
    * `abfss://CONTAINER@ACCOUNT.dfs.core.windows.net/PATH`. Defaults to the data folder.
    */
   readonly archive?: string;
-  /** Applies with `--engine spark`. */
+  /** Applies with `--engine spark` and `--speed spark`. */
   readonly spark?: SparkConfig;
 }
 
@@ -18,4 +18,6 @@ export interface SparkConfig {
   readonly conf?: Readonly<Record<string, string | number | boolean>>;
   /** An ISO 8601 duration. A job that finishes no task for this long is ended. Defaults to `PT30M`. */
   readonly stallTimeout?: string;
+  /** The command that starts Node on an executor. Defaults to `node`. */
+  readonly node?: string;
 }

@@ -46,6 +46,8 @@ export interface Model extends BatchConfig {
   readonly limits: Limits;
   /** Where the config invites a wrong reading of its numbers. */
   readonly warnings: readonly string[];
+  /** How another process can load it: from the file, or without one as the tweets preset. An object has no origin. */
+  readonly origin?: { readonly file?: string };
 }
 
 export interface Stream {

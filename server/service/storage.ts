@@ -4,6 +4,9 @@ import { Archive } from "../../layers/archive/archive.js";
 import { duckDbEngine } from "../../layers/batch/duckdb-engine.js";
 import type { Engine } from "../../layers/batch/engine.js";
 import { sparkEngine } from "../../layers/batch/spark/engine.js";
+import { shipperOf } from "../../layers/batch/spark/shipment.js";
+import { sparkSpeedLayer } from "../../layers/batch/spark/speed-job.js";
+import type { SpeedLayer } from "../../layers/speed/speed-layer.js";
 import type { CosmosSettings } from "../../layers/store/cosmos/settings.js";
 import type { Store } from "../../layers/store/port.js";
 import { databaseIn } from "../../layers/store/sqlite/backup.js";
@@ -21,6 +24,10 @@ export interface StorageOptions {
   readonly cosmos?: CosmosSettings;
   /** Defaults to DuckDB. */
   readonly engine?: "duckdb" | "spark";
+  /** Defaults to the speed layer in this process. */
+  readonly speed?: "builtin" | "spark";
+  /** Marks this process's requests in Cosmos DB's diagnostic logs. */
+  readonly userAgent?: string;
   /** For a new embedded store. */
   readonly lanes?: number;
 }
@@ -29,6 +36,8 @@ export interface Storage {
   readonly store: Store;
   readonly archive: Archive;
   readonly engine: Engine;
+  /** Unless it is the built-in one. */
+  readonly speedLayer?: SpeedLayer;
   /** The embedded store's file. */
   readonly file?: string;
   /** Tells whoever finds the data folder in use where the service can be reached. */
@@ -42,7 +51,24 @@ export async function openStorage(options: StorageOptions, clock: Clock): Promis
   const { model, cosmos } = options;
   const archive = await openArchive(options);
   const engine = options.engine === "spark" ? sparkEngine(model.spark ?? {}, clock, process.env) : duckDbEngine;
-  return { archive, engine, ...(cosmos ? await openCosmos(model, cosmos, clock) : openEmbedded(options, clock)) };
+  const speedLayer = options.speed === "spark" ? await openSparkSpeedLayer(options, archive, clock) : undefined;
+  const opened = cosmos ? await openCosmos(options, cosmos, clock) : openEmbedded(options, clock);
+  return { archive, engine, speedLayer, ...opened };
+}
+
+/** Refuses at the start what no later try could mend. */
+async function openSparkSpeedLayer(
+  { model, cosmos, dataFolder }: StorageOptions,
+  { files }: Archive,
+  clock: Clock,
+): Promise<SpeedLayer> {
+  if (!cosmos) {
+    const message = "--speed spark needs --store cosmos. Spark's executors cannot open the embedded store.";
+    throw new BrackishError("BAD_USER_INPUT", message);
+  }
+  const shipper = shipperOf(model, { cosmos, dataFolder }, process.env);
+  await shipper();
+  return sparkSpeedLayer({ config: model.spark ?? {}, clock, env: process.env }, shipper, files);
 }
 
 /** Nodes of one database may share a folder, since no two refreshes have the same generation to name files by. */
@@ -76,9 +102,13 @@ function openEmbedded({ model, dataFolder, lanes }: StorageOptions, clock: Clock
   }
 }
 
-async function openCosmos({ streams }: Model, settings: CosmosSettings, clock: Clock): Promise<OpenStore> {
+async function openCosmos(
+  { model: { streams }, userAgent }: StorageOptions,
+  settings: CosmosSettings,
+  clock: Clock,
+): Promise<OpenStore> {
   // Loaded on first use: the SDK takes longer to load than most commands take to run.
   const { openCosmosStore } = await import("../../layers/store/cosmos/store.js");
-  const store = await openCosmosStore({ ...settings, streams, clock });
+  const store = await openCosmosStore({ ...settings, streams, userAgent, clock });
   return { store, announce: () => undefined, close: () => store.close() };
 }

@@ -1,17 +1,18 @@
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import type { SparkConfig } from "../../../model/definitions/batch-settings.js";
 import type { Clock } from "../../../runtime/clock.js";
-import { addTallies } from "../../seam/generation.js";
-import type { Job } from "../engine.js";
 import { findSpark } from "./installation.js";
-import { namesOf, planOf } from "./plan.js";
 import { runGroup } from "./process-group.js";
-import { isOnOneMachine, masterOf, propertiesFile } from "./properties.js";
+import { isOnOneMachine, masterOf, propertiesFile, type Properties } from "./properties.js";
+import type { Shipment } from "./shipment.js";
 
 const RUNNER = fileURLToPath(new URL("runner.py", import.meta.url));
+
+/** What the shipment is unpacked as on each executor. */
+const ARCHIVE = "brackish-shipment";
 
 export interface Spark {
   readonly config: SparkConfig;
@@ -19,30 +20,44 @@ export interface Spark {
   readonly env: NodeJS.ProcessEnv;
 }
 
-/** Runs the job through `spark-submit`, and resolves with how that ended. No shell reads the arguments. */
+export interface Submission {
+  /** Properties that yield to the installation's and the config's. */
+  readonly suggestions: Properties;
+  /** Without one, the runner can only be given SQL. */
+  readonly shipment?: Shipment;
+  readonly args: readonly string[];
+  readonly onLine: (line: string) => void;
+}
+
+/** Runs the runner through `spark-submit`, and resolves with how that ended. No shell reads the arguments. */
 export async function submit(
   { config, clock, env }: Spark,
-  job: Job,
-  onLine: (line: string) => void,
+  { suggestions, shipment, args: runnerArgs, onLine }: Submission,
+  signal: AbortSignal,
 ): Promise<number | string> {
-  const { sparkSubmit, defaults } = await findSpark(env, clock, job.signal);
-  const { files } = job.archive;
-  const { plan, report } = namesOf(job);
-  await files.writeText(plan, JSON.stringify(planOf(job)));
-
+  const { sparkSubmit, defaults } = await findSpark(env, clock, signal);
   // Anyone can read a command line, so the properties go in a folder that only this user can open.
   const privateFolder = await mkdtemp(join(tmpdir(), "brackish-spark-"));
   try {
     const properties = join(privateFolder, "spark.properties");
-    const { events } = addTallies(job.inputs.flatMap(({ segments }) => segments));
-    await writeFile(properties, propertiesFile(config, defaults, events), { mode: 0o600 });
+    const own = shipment ? await propertiesFor(shipment, privateFolder) : {};
+    await writeFile(properties, propertiesFile(config, defaults, suggestions, own), { mode: 0o600 });
     const args = [
       ...["--master", masterOf(config), "--deploy-mode", config.deployMode ?? "client"],
-      ...["--properties-file", properties, RUNNER, files.urlOf(plan), files.urlOf(report)],
+      ...["--properties-file", properties, RUNNER, ...runnerArgs],
     ];
     const bound = isOnOneMachine(config) ? { SPARK_LOCAL_IP: "127.0.0.1", ...env } : env;
-    return await runGroup({ file: sparkSubmit, args, env: bound, privateFolder, onLine }, clock, job.signal);
+    return await runGroup({ file: sparkSubmit, args, env: bound, privateFolder, onLine }, clock, signal);
   } finally {
     await rm(privateFolder, { recursive: true, force: true });
   }
+}
+
+/** The set-up holds credentials. Spark hides a property with this name, and puts none of its kind on a command line. */
+async function propertiesFor({ node, entry, setup, tarball }: Shipment, folder: string): Promise<Properties> {
+  const launch = JSON.stringify({ node, entry, setup, archive: tarball && ARCHIVE });
+  if (!tarball) return { "spark.brackish.secret": launch };
+  const file = join(folder, `${ARCHIVE}.tgz`);
+  await writeFile(file, tarball);
+  return { "spark.brackish.secret": launch, "spark.archives": `${pathToFileURL(file).href}#${ARCHIVE}` };
 }

@@ -27,6 +27,7 @@ export interface CosmosStoreOptions extends CosmosSettings {
   readonly credential?: CosmosClientOptions["aadCredentials"];
   readonly network?: HttpClient;
   readonly requestTimeoutMs?: number;
+  readonly userAgent?: string;
 }
 
 /** Connects, checks the account, and creates or checks the containers. */
@@ -39,6 +40,7 @@ export async function openCosmosStore(options: CosmosStoreOptions): Promise<Stor
 
   const clientOptions: CosmosClientOptions = {
     endpoint: options.endpoint,
+    userAgentSuffix: options.userAgent,
     ...(key ? { key } : { aadCredentials: options.credential ?? (await defaultCredential()) }),
     httpClient: new GuardedTransport(options.network ?? createDefaultHttpClient(), clock, closing.signal),
     connectionPolicy: { requestTimeout: requestTimeoutMs, preferredLocations: [...(options.regions ?? [])] },

@@ -1,34 +1,20 @@
 // How Brackish starts, watches and ends `spark-submit`. A shell script plays it, so that no Java is needed.
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { sparkEngine } from "../../../layers/batch/spark/engine.js";
-import { systemClock } from "../../../runtime/clock.js";
-import { brackishServer } from "../../support/cli.js";
-import { contextFor, startPipeline } from "../../support/layers.js";
-import { answer } from "../../support/oracle.js";
-import { orders, randomOrder } from "../../support/orders.js";
-import { dice, SEED } from "../../support/random.js";
-import { scratch } from "../../support/scratch.js";
-import { descendantsOf, stillRunning } from "./processes.js";
+import { sparkEngine } from "../../../../layers/batch/spark/engine.js";
+import { systemClock } from "../../../../runtime/clock.js";
+import { brackishServer } from "../../../support/cli.js";
+import { contextFor, startPipeline } from "../../../support/layers.js";
+import { answer } from "../../../support/oracle.js";
+import { orders, randomOrder } from "../../../support/orders.js";
+import { dice, SEED } from "../../../support/random.js";
+import { scratch } from "../../../support/scratch.js";
+import { descendantsOf, stillRunning } from "../processes.js";
+import { installed } from "./fake-spark.js";
 
 const roll = dice(SEED);
 const events = roll.times(20, (id) => randomOrder(roll, id));
-
-/** The script finds its folder in `$home`, and can call `report JSON`. Its arguments and properties are kept. */
-function installed(script) {
-  const home = scratch();
-  const prelude = `#!/bin/sh
-    home=$(dirname "$0")/..
-    printf '%s\\n' "$@" > "$home/arguments"
-    cp "$6" "$home/properties"
-    target=\${9#file:}
-    report() { printf '%s' "$1" > "$target"; }\n`;
-  for (const folder of ["bin", "conf"]) mkdirSync(join(home, folder));
-  writeFileSync(join(home, "bin", "spark-submit"), prelude + script, { mode: 0o755 });
-  const read = (name) => readFileSync(join(home, name), "utf8");
-  return { home, read, env: { PATH: join(home, "bin") + delimiter + process.env.PATH, SPARK_HOME: home } };
-}
 
 async function nodeWith(env, config = {}, clock = systemClock) {
   const node = await startPipeline(contextFor(orders, { engine: sparkEngine(config, clock, env) }));
