@@ -15,7 +15,7 @@ import { archiveColumnsOf } from "../../model/sql/archive-columns.js";
 import { DUCKDB_SQL } from "../../model/sql/dialect.js";
 import { viewSql } from "../../model/sql/view-sql.js";
 import { literal } from "../../runtime/duckdb.js";
-import { FIELDS, randomOrder, randomView } from "../support/orders.js";
+import { BASKET_FIELDS, randomBasket, randomView } from "../support/baskets.js";
 import { dice, SEED } from "../support/random.js";
 import { scratch } from "../support/scratch.js";
 
@@ -30,12 +30,12 @@ function rowsOf(stream, view, changes) {
 test(`SQL gives the fold's net change, state for state (seed ${SEED})`, async () => {
   const roll = dice(SEED);
   const floats = { dimensions: { gift: "gift" }, measures: { sum: { op: "sum", field: "weight" } } };
-  const stream = streamOf(FIELDS, {
+  const stream = streamOf(BASKET_FIELDS, {
     floats,
     ...Object.fromEntries(roll.times(20, (n) => [`v${n}`, randomView(roll)])),
   });
   const weights = [5e-324, 0, 0.1, 1 / 3, 16, 15.999999999999998, 1e21, -1e290];
-  const events = roll.times(100, (id) => ({ ...randomOrder(roll, id), weight: roll.pick(weights) }));
+  const events = roll.times(100, (id) => ({ ...randomBasket(roll, id), weight: roll.pick(weights) }));
   const changes = roll.times(300, () => [roll.pick(events), roll.pick([1, 1, -1])]);
 
   const columns = archiveColumnsOf(stream);

@@ -10,7 +10,8 @@ import { storedOrder } from "../../../model/rows/order.js";
 import { resultsOf, rowsOfNoEvents } from "../../../model/rows/rows.js";
 import { retained } from "../../../model/rows/window.js";
 import { chunksOf } from "../../../runtime/arrays.js";
-import { FIELDS, GRAINS, randomOrder, randomView, VALUES } from "../../support/orders.js";
+import { BASKET_FIELDS, hasTime, randomBasket, randomView } from "../../support/baskets.js";
+import { GRAINS, VALUES } from "../../support/orders.js";
 import { dice } from "../../support/random.js";
 import { scratch } from "../../support/scratch.js";
 
@@ -70,6 +71,32 @@ const EDGE_VIEWS = {
       lightest: { op: "min", field: "weight" },
     },
   },
+  // Ranked by a string, which SQL sorts.
+  latest: {
+    dimensions: { size: "sizes", weekday: { field: "placedAt", part: "weekday", timeZone: "Pacific/Apia" } },
+    measures: {
+      country: { op: "last", field: "country", by: "placedAt" },
+      gift: { op: "first", field: "gift", by: "country" },
+    },
+  },
+  rates: {
+    each: "items",
+    dimensions: { sku: "sku", cost: { field: "cost", bin: 2.5 } },
+    measures: {
+      rate: { op: "ratio", of: "meanCost", to: "units" },
+      meanCost: { op: "avg", field: "cost" },
+      units: { op: "sum", field: "quantity" },
+    },
+  },
+  spreads: {
+    dimensions: { gift: "gift" },
+    measures: {
+      ofIntegers: { op: "stddev", field: "cents" },
+      ofFloats: { op: "stddev", field: "weight" },
+      ofDecimals: { op: "stddev", field: "price" },
+      median: { op: "percentile", field: "weight", p: 50, exact: true },
+    },
+  },
   nothing: { where: { country: { in: [] } }, dimensions: { gift: "gift" }, measures: { count } },
   emptyTotal: { where: { cents: { lt: 0 } }, measures: { kinds: { op: "distinct", field: "country" } } },
   recent: { retention: "P1D", dimensions: { day: { field: "placedAt", grain: "day" } }, measures: { count } },
@@ -80,15 +107,14 @@ export function contractCase(seed, viewCount) {
   const roll = dice(seed);
   const someView = () => {
     const view = randomView(roll);
-    const hasTime = Object.values(view.dimensions).some(({ field }) => field === "placedAt");
-    return hasTime && roll.chance(0.5) ? { ...view, retention: roll.pick(["PT22H", "P1D", "P20D"]) } : view;
+    return hasTime(view) && roll.chance(0.5) ? { ...view, retention: roll.pick(["PT22H", "P1D", "P20D"]) } : view;
   };
   const streams = {
-    random: { id: "id", fields: FIELDS, views: named("v", roll.times(viewCount, someView)) },
-    select: { id: "id", fields: FIELDS, views: EDGE_VIEWS },
+    random: { id: "id", fields: BASKET_FIELDS, views: named("v", roll.times(viewCount, someView)) },
+    select: { id: "id", fields: BASKET_FIELDS, views: EDGE_VIEWS },
   };
   const events = (amount, values) => [
-    ...roll.times(amount, (id) => randomOrder(roll, id, values)),
+    ...roll.times(amount, (id) => randomBasket(roll, id, values)),
     { id: "set aside", cents: "many" },
   ];
   return {

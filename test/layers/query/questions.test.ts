@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { systemClock } from "../../../runtime/clock.js";
+import { BASKET_FIELDS, hasTime, randomBasket, randomView } from "../../support/baskets.js";
 import { startInProcess } from "../../support/in-process.js";
 import { answer } from "../../support/oracle.js";
-import { FIELDS, GRAINS, randomCondition, randomOrder, randomView, valuesAround } from "../../support/orders.js";
+import { GRAINS, randomCondition, valuesAround } from "../../support/orders.js";
 import { dice, seeds } from "../../support/random.js";
 
 /** Moments at which a zone's clocks change, and the stored grains that can answer for it. */
@@ -105,13 +106,18 @@ async function randomWorld(seed) {
   const world = { roll, zone, finestNeeded, values: valuesAround(Date.parse(change)), now: Date.parse(change) };
   const view = () => {
     const made = randomView(roll, world.values);
-    const hasTime = Object.values(made.dimensions).some((each) => (each.field ?? each) === "placedAt");
-    return hasTime && roll.chance(0.35) ? { ...made, retention: roll.pick(["PT2M", "PT3H", "P2D", "P30D"]) } : made;
+    return hasTime(made) && roll.chance(0.35)
+      ? { ...made, retention: roll.pick(["PT2M", "PT3H", "P2D", "P30D"]) }
+      : made;
   };
-  const stream = { id: "id", fields: FIELDS, views: Object.fromEntries(roll.times(6, (n) => [`view${n}`, view()])) };
+  const stream = {
+    id: "id",
+    fields: BASKET_FIELDS,
+    views: Object.fromEntries(roll.times(6, (n) => [`view${n}`, view()])),
+  };
   return Object.assign(world, {
     stream,
-    events: roll.times(150, (id) => randomOrder(roll, id, world.values)),
+    events: roll.times(150, (id) => randomBasket(roll, id, world.values)),
     service: await startInProcess(stream, { clock: { ...systemClock, now: () => world.now } }),
   });
 }
