@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { runSources } from "../inputs/sources/run-sources.js";
 import { refresh, type BatchContext } from "../layers/batch/refresh.js";
 import { Scheduler, type LiveState, type RefreshPolicy } from "../layers/batch/scheduler.js";
+import { Workload } from "../layers/budget/workload.js";
 import { DeployWatch } from "../layers/cluster/deploy-watch.js";
 import { EVERY_DUTY, includes, type Duties, type Role } from "../layers/cluster/duties.js";
 import { Leases, type Identity } from "../layers/cluster/leases.js";
@@ -43,6 +44,7 @@ export class Pipeline {
   readonly leases: Leases | undefined;
   readonly intake: Intake;
   readonly health: Health;
+  readonly workload: Workload;
   readonly #longWork = new AbortController();
   readonly #allWork = new AbortController();
   readonly #loops: Promise<unknown>[] = [];
@@ -70,6 +72,7 @@ export class Pipeline {
       observe: () => (this.duties.leadsBatch ? deploys.toActOn(this.state) : undefined),
       signal: this.#longWork.signal,
     });
+    this.workload = new Workload(context.model.limits);
     this.health = new Health(this);
     setMaxListeners(0, this.#allWork.signal, this.#longWork.signal); // Every request that waits listens to one.
   }

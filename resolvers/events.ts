@@ -1,9 +1,11 @@
 import type { KeyObject } from "node:crypto";
+import type { Budget } from "../layers/budget/budget.js";
+import { bytesOf } from "../layers/budget/sizes.js";
 import { repeatable } from "../layers/master/ingest.js";
 import { presentAmong } from "../layers/master/present-versions.js";
 import { belongsTo } from "../layers/master/tenancy.js";
 import { entriesIn } from "../layers/seam/generation.js";
-import { readEventPage } from "../layers/serving/event-pages.js";
+import { effortOf, readEventPage } from "../layers/serving/event-pages.js";
 import type { StoredEvent } from "../layers/store/port.js";
 import type { Stream } from "../model/definitions/model.js";
 import { isList } from "../model/events/event-filter.js";
@@ -11,6 +13,7 @@ import { shownFields } from "../model/events/set-aside.js";
 import { badInput } from "../runtime/errors.js";
 import { MAX_PAGE_SIZE } from "../schema/common-types.js";
 import type { Operation, Signature } from "../schema/declare.js";
+import { parsedWhenAsked } from "./answer-size.js";
 import { pageSizeOf, type PageArgs } from "./arguments.js";
 import type { Caller } from "./caller.js";
 import { bookmarkAt, eventCursor } from "./cursor.js";
@@ -43,11 +46,14 @@ export function eventsQuery(stream: Stream, signature: Signature): Operation<Req
       const { snapshot, pipeline, caller, budget } = reading;
       const { master } = pipeline.context.store;
       const share = shareOf(stream, caller);
+      const size = pageSizeOf(args);
       const after = args.after ? bookmarkAt(stream.name, args.after, share?.cursorKey) : undefined;
-      const page = await readEventPage(master, snapshot, stream.name, pageSizeOf(args), budget, after, share?.owns);
+      const page = await reading.inTurn(() =>
+        readEventPage(master, snapshot, stream.name, size, budget, after, share?.owns),
+      );
       const total = snapshot.totalOf(stream.name);
       return {
-        nodes: () => page.events.map((event) => eventNode(stream, event)),
+        nodes: () => eventNodes(stream, page.events, budget),
         // An attached container has one document for each record, and Brackish's own master all of their versions.
         totalCount: share ? null : stream.attach ? total.events + total.setAside : entriesIn(total),
         pageInfo: { hasNextPage: page.hasMore, endCursor: eventCursor(stream.name, page.end, share?.cursorKey) },
@@ -67,7 +73,7 @@ export function eventsByIdQuery(stream: Stream, signature: Signature): Operation
         throw badInput(`\`ids\` has ${ids.length} ids. Ask for up to ${MAX_PAGE_SIZE} at a time.`);
       const share = shareOf(stream, reading.caller);
       const events = await Promise.all(ids.map((id) => reading.event(stream.name, id)));
-      return events.map((event) => (event && (!share || share.owns(event)) ? eventNode(stream, event) : null));
+      return eventNodes(stream, events, reading.budget, share?.owns);
     },
   };
 }
@@ -104,8 +110,25 @@ export function deleteMutation(
   };
 }
 
+/** Null in the place of an event that is absent, or not to be shown. */
+export async function eventNodes(
+  stream: Stream,
+  events: readonly (StoredEvent | undefined)[],
+  budget: Budget,
+  shows: (event: StoredEvent) => boolean = () => true,
+): Promise<(object | null)[]> {
+  const nodes: (object | null)[] = [];
+  for (const event of events) {
+    if (event && budget.step(0, effortOf(event))) await budget.pause();
+    const node = event && shows(event) ? eventNode(stream, event) : null;
+    budget.hold(bytesOf(node));
+    nodes.push(node);
+  }
+  return nodes;
+}
+
 /** An event that is set aside shows its id and its raw form, and no fields. */
-export function eventNode(stream: Stream, stored: StoredEvent): object {
+function eventNode(stream: Stream, stored: StoredEvent): object {
   const { id, json, gone } = stored;
   const values = shownFields(stream, stored);
   const isGone = (): boolean => gone === "deleted" || (!gone && !presentAmong(stream, [stored]));
@@ -114,5 +137,5 @@ export function eventNode(stream: Stream, stored: StoredEvent): object {
     // The lists of an array's elements are shown as one.
     return [name, each && isList(found) ? found.flatMap((element) => element) : found] as const;
   });
-  return { id, raw: (): unknown => JSON.parse(json), _gone: isGone, ...Object.fromEntries(fields) };
+  return { id, raw: parsedWhenAsked(json), _gone: isGone, ...Object.fromEntries(fields) };
 }

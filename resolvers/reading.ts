@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import DataLoader from "dataloader";
 import { Budget } from "../layers/budget/budget.js";
+import { bytesOf } from "../layers/budget/sizes.js";
 import { presentVersions } from "../layers/master/present-versions.js";
 import type { Answer, Question } from "../layers/query/question.js";
 import type { Warning } from "../layers/query/warnings.js";
@@ -23,6 +24,9 @@ export interface Freshness {
   readonly laggingLanes: readonly LaneLag[];
 }
 
+/** Each may have a megabyte. */
+const EVENTS_PER_READ = 64;
+
 const WITHHELD = { batchEvents: null, realtimeEvents: null, realtimeChanges: null, setAside: null };
 
 /** What one request, or one subscription message, reads from: a single snapshot, and a budget and loaders of its own. */
@@ -35,6 +39,7 @@ export class Reading {
   readonly now: number;
   readonly #lags: readonly LaneLag[];
   readonly #events = new Map<string, DataLoader<string, StoredEvent | undefined>>();
+  #lastRead: Promise<unknown> | undefined;
   #toldLags = false;
   #movesAt = Infinity;
   #warnings: Map<string, Warning> | undefined;
@@ -79,12 +84,28 @@ export class Reading {
     };
   }
 
+  /** Reads of events go one after another, since their size can be charged only when they have come. */
+  inTurn<T>(read: () => Promise<T>): Promise<T> {
+    const result = (this.#lastRead ?? Promise.resolve()).then(() => {
+      this.budget.step(0); // Throws if an earlier one has used the budget up.
+      return read();
+    });
+    this.#lastRead = result.catch(() => undefined);
+    return result;
+  }
+
   event(stream: string, id: string): Promise<StoredEvent | undefined> {
     let loader = this.#events.get(stream);
     if (!loader) {
       const mark = this.snapshot.markOf(stream);
       const { store, model } = this.pipeline.context;
-      loader = new DataLoader((ids) => presentVersions(store.master, streamNamed(model, stream), ids, mark));
+      const read = async (ids: readonly string[]) => {
+        if (this.budget.step(ids.length)) await this.budget.pause();
+        const events = await presentVersions(store.master, streamNamed(model, stream), ids, mark);
+        this.budget.hold(bytesOf(events));
+        return events;
+      };
+      loader = new DataLoader((ids) => this.inTurn(() => read(ids)), { maxBatchSize: EVENTS_PER_READ });
       this.#events.set(stream, loader);
     }
     return loader.load(id);

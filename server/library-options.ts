@@ -39,6 +39,8 @@ export interface ListenOptions {
   readonly public?: boolean;
   readonly allowOrigins?: readonly string[];
   readonly allowHosts?: readonly string[];
+  /** The proxies whose `X-Forwarded-For` names the client, as in `--trust-proxy`. */
+  readonly trustProxy?: readonly string[];
 }
 
 const threshold = z.union([z.number().positive(), z.literal(Infinity)], "expected a number above 0, or Infinity");
@@ -87,6 +89,7 @@ export const OPTIONS: z.ZodType = z
       public: z.boolean().optional(),
       allowOrigins: z.array(z.string()).optional(),
       allowHosts: z.array(z.string()).optional(),
+      trustProxy: z.array(z.string()).optional(),
     }),
   })
   .partial();

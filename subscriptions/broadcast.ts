@@ -69,6 +69,7 @@ export class Broadcast {
   async #run(outlet: Outlet): Promise<void> {
     for await (const result of this.#messages) {
       const reading = this.#context.lastReading;
+      reading?.budget.stop();
       const [last, json] = [this.#latest, JSON.stringify(result)];
       const isNews = json !== last?.json;
       const text = !isNews ? last.text : result.errors ? JSON.stringify(outlet.word(result)) : json;

@@ -8,6 +8,8 @@ import { Listener, type Send } from "./listener.js";
 import type { SubscriptionContext } from "./readings.js";
 import { subscribeIn, type Messages } from "./subscribe.js";
 
+type Subscriber = Pick<SubscriptionContext, "caller" | "client">;
+
 type Wording = (caller: Caller, result: ExecutionResult) => object;
 
 /** A node's broadcasts. Subscribers share one when they have the same operation, variables and rights. */
@@ -28,8 +30,12 @@ export class Broadcasts {
    * GraphQL's `subscribe`, so each subscriber passes every check by itself. But a live result's messages come through
    * `send`. Changed rows and new events depend on what the subscriber has had so far, and are not shared.
    */
-  async subscribe(args: ExecutionArgs, caller: Caller, send: Send): Promise<Listener | Messages | ExecutionResult> {
-    const context: SubscriptionContext = { pipeline: this.#pipeline, caller };
+  async subscribe(
+    args: ExecutionArgs,
+    { caller, client }: Subscriber,
+    send: Send,
+  ): Promise<Listener | Messages | ExecutionResult> {
+    const context: SubscriptionContext = { pipeline: this.#pipeline, caller, client };
     const messages = await subscribeIn(context, args);
     if (!(Symbol.asyncIterator in messages) || !context.isLive) return messages;
     const key = keyOf(args, caller);

@@ -6,7 +6,7 @@ import { Reading } from "../resolvers/reading.js";
 import { nodeOf } from "../resolvers/views.js";
 import { badInput } from "../runtime/errors.js";
 import type { Operation, Signature } from "../schema/declare.js";
-import { readings, type SubscriptionContext } from "./readings.js";
+import { nextBudget, readings, type SubscriptionContext } from "./readings.js";
 import { stoppable } from "./stoppable.js";
 
 interface ChangesArgs extends Omit<QuestionArgs, "layer"> {
@@ -39,11 +39,15 @@ export function changesOf(view: View, signature: Signature): Operation<Subscript
         throw badInput("Rows leave a window as it moves, so `last` needs `removals: true` here.");
       }
       return stoppable(async function* (stopped) {
-        let sent = args.initial ? undefined : await new Reading(pipeline, caller).answer(question);
+        let sent = args.initial
+          ? undefined
+          : await new Reading(pipeline, caller, nextBudget(context, stopped)).answer(question);
         for await (const reading of readings(context, stopped, question)) {
           const answer = await reading.answer(question);
-          for await (const changes of changesBetween(sent, answer, removals, () => reading.budget)) {
+          let { budget } = reading;
+          for await (const changes of changesBetween(sent, answer, removals, () => budget)) {
             yield changes.map(({ row, gone }) => Object.assign(nodeOf(question.rollUp, row, gone), NO_COMPARISONS));
+            budget = nextBudget(context, stopped);
           }
           sent = answer;
         }

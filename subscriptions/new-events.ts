@@ -1,16 +1,15 @@
-import { Budget } from "../layers/budget/budget.js";
-import { bookmarkOf, readEventPage, type Bookmark } from "../layers/serving/event-pages.js";
+import { bookmarkOf, effortOf, readEventPage, type Bookmark } from "../layers/serving/event-pages.js";
 import type { StoredEvent } from "../layers/store/port.js";
 import type { Stream } from "../model/definitions/model.js";
 import { eventTest } from "../model/events/event-filter.js";
 import { shownFields } from "../model/events/set-aside.js";
 import { testsIn } from "../model/values/filter.js";
 import { bookmarkAt, eventCursor } from "../resolvers/cursor.js";
-import { eventNode, shareOf } from "../resolvers/events.js";
+import { eventNodes, shareOf } from "../resolvers/events.js";
 import { filterOf, type Where } from "../resolvers/where.js";
 import { MAX_PAGE_SIZE } from "../schema/common-types.js";
 import type { Operation, Signature } from "../schema/declare.js";
-import { readings, type SubscriptionContext } from "./readings.js";
+import { nextBudget, readings, type SubscriptionContext } from "./readings.js";
 import { stoppable } from "./stoppable.js";
 
 /** A filter that passes nothing still gets a fresh cursor after this many events, so that resuming stays quick. */
@@ -37,8 +36,8 @@ export function newEvents(stream: Stream, signature: Signature): Operation<Subsc
       const passes = testOf(stream, where);
       const present = bookmarkOf(pipeline.serving.snapshot.markOf(stream.name));
       let bookmark: Bookmark = after ? bookmarkAt(stream.name, after, share?.cursorKey) : present;
-      const message = (events: readonly StoredEvent[]): object => ({
-        nodes: events.map((event) => eventNode(stream, event)),
+      const message = (nodes: readonly unknown[]): object => ({
+        nodes,
         cursor: eventCursor(stream.name, bookmark, share?.cursorKey),
       });
 
@@ -48,22 +47,24 @@ export function newEvents(stream: Stream, signature: Signature): Operation<Subsc
         let unreported = 0;
         for await (const { snapshot } of readings(context, stopped)) {
           for (let more = true; more && !stopped.aborted;) {
+            const budget = nextBudget(context, stopped);
             const page = await readEventPage(
               master,
               snapshot,
               stream.name,
               MAX_PAGE_SIZE,
-              new Budget(pipeline.context.model.limits),
+              budget,
               bookmark,
               share?.owns,
             );
             [bookmark, more] = [page.end, page.hasMore];
-            const events = page.events.filter(passes);
+            const events: StoredEvent[] = [];
+            await budget.each(page.events, (event) => passes(event) && events.push(event), effortOf);
             // Of a tenant's events only, so that no message tells how many others have passed.
             unreported += page.events.length;
             if (events.length === 0 && unreported < MAX_UNREPORTED) continue;
             unreported = 0;
-            yield message(events);
+            yield message(await eventNodes(stream, events, budget));
           }
         }
       });

@@ -1,3 +1,4 @@
+import type { Budget } from "../layers/budget/budget.js";
 import type { Question } from "../layers/query/question.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import type { Caller } from "../resolvers/caller.js";
@@ -10,12 +11,25 @@ const LONGEST_WAIT_MS = 60_000;
 export interface SubscriptionContext {
   readonly pipeline: Pipeline;
   readonly caller: Caller;
+  /** Whose turns and memory its messages count as. By default those of code in the same process. */
+  readonly client?: string;
+  /** That of the message being made, or else of the last. */
+  budget?: Budget;
   /** Set by a field whose messages are states: the same for all who ask alike, and no news if equal to the last. */
   isLive?: boolean;
   /** None is taken ahead, so it is that of the message being made, or else of the last. */
   lastReading?: Reading;
   /** Has one more reading taken, even if nothing moves. */
   readAgain?: () => void;
+}
+
+/** Ends the last message's budget, and opens the next one's. It is stopped when the subscriber leaves. */
+export function nextBudget(context: SubscriptionContext, stopped: AbortSignal): Budget {
+  if (context.budget) context.budget.stop();
+  else stopped.addEventListener("abort", () => context.budget?.stop());
+  context.budget = context.pipeline.workload.open(context.client ?? "");
+  if (stopped.aborted) context.budget.stop();
+  return context.budget;
 }
 
 /**
@@ -36,9 +50,10 @@ export async function* readings(
   while (!stopped.aborted) {
     if (waiting.signal.aborted) waiting = new AbortController();
     const seen = changed.count;
-    const reading = (context.lastReading = new Reading(pipeline, caller));
+    const reading = (context.lastReading = new Reading(pipeline, caller, nextBudget(context, stopped)));
     const movesAt = question?.movesAt(reading.now);
     yield reading;
+    context.budget?.stop();
     if (movesAt === undefined) await changed.since(seen, waiting.signal);
     else {
       const milliseconds = Math.min(movesAt - clock.now(), LONGEST_WAIT_MS);

@@ -102,6 +102,8 @@ export class RemoteClient implements Client {
       throw new Error(`${this.#origin} needs a credential. Set BRACKISH_API_KEY to its API key or to a JWT.`);
     }
     if (/^\{"(?:data|errors|accepted|hasIds)"/.test(answer)) return JSON.parse(answer) as Reply;
+    if (status === 413)
+      throw new Error(`A proxy at ${this.#origin} refuses a request as too large. Let it take 1 MiB.`);
     throw new Error(`${this.#origin} answered with status ${status}, and not as Brackish does. Check --url.`);
   }
 

@@ -14,7 +14,7 @@ import type { FollowCommandOptions } from "../options/follow-options.js";
 import { createPlainLog } from "../output/log.js";
 import { countsLine } from "../output/source-report.js";
 import { count, print, Progress } from "../output/terminal.js";
-import { stopSignal } from "./serve.js";
+import { endWhenStuck, stopSignal } from "./serve.js";
 
 export async function followCommand(named: string, options: FollowCommandOptions): Promise<void> {
   const service = serviceNamed(named);
@@ -22,6 +22,7 @@ export async function followCommand(named: string, options: FollowCommandOptions
     const stream = chooseStream(await client.streams(), options.stream);
     const { destination, configured } = targetOf(client, stream, service);
     const source = at(sourcesOf(configOf(service, configured, options), stream, process.env), 0);
+    if (client instanceof LocalClient) endWhenStuck(client.context.model);
     const progress = new Progress();
     const state = await follow(
       source,

@@ -9,9 +9,9 @@ import { nameOf, withSource } from "../options/input-file.js";
 import type { ClientOptions } from "../options/options.js";
 import { count, print, printError, Progress } from "../output/terminal.js";
 
-/** A batch is sent at this many records or characters, whichever comes first. */
+/** A batch has no more records or bytes than this, which keeps it within nginx's default limit of 1 MiB. */
 const BATCH_RECORDS = 2000;
-const BATCH_LENGTH = 1_000_000;
+const BATCH_BYTES = 1_000_000;
 
 /** A terminal shows this many rejections per file. A pipe or a log gets them all. */
 const REJECTIONS_SHOWN = 20;
@@ -34,14 +34,19 @@ export function importCommand(files: readonly string[], options: ImportOptions):
 
 /** Where reading fails half-way, the records before that point still come. */
 async function* inBatches(input: AsyncIterable<SourceRecord[]>): AsyncGenerator<SourceRecord[], void> {
-  let [batch, length]: [SourceRecord[], number] = [[], 0];
+  let batch: SourceRecord[] = [];
+  let bytes = 0;
   try {
     for await (const records of input) {
       for (const record of records) {
-        length += "json" in record ? record.json.length : 0;
-        if (batch.push(record) < BATCH_RECORDS && length < BATCH_LENGTH) continue;
-        yield batch;
-        [batch, length] = [[], 0];
+        const size = "json" in record ? bytesOnTheWire(record) : 0;
+        if (batch.length === BATCH_RECORDS || (batch.length > 0 && bytes + size > BATCH_BYTES)) {
+          yield batch;
+          batch = [];
+          bytes = 0;
+        }
+        batch.push(record);
+        bytes += size;
       }
     }
   } catch (error) {
@@ -49,6 +54,11 @@ async function* inBatches(input: AsyncIterable<SourceRecord[]>): AsyncGenerator<
     throw error;
   }
   if (batch.length > 0) yield batch;
+}
+
+/** With the space after its key, and its line break. */
+function bytesOnTheWire({ key = "", json }: OutgoingRecord): number {
+  return key.length + Buffer.byteLength(json) + 2;
 }
 
 /** A tab is as legal between tokens as a line break, and as illegal inside a string. */

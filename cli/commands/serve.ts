@@ -1,7 +1,9 @@
 import { once } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import { includes } from "../../layers/cluster/duties.js";
+import { theLimit } from "../../model/definitions/limits.js";
 import type { Model } from "../../model/definitions/model.js";
+import { startWatchdog } from "../../runtime/watchdog.js";
 import { serve, type RunningServer } from "../../server/serve.js";
 import { authOptionsOf } from "../options/auth-options.js";
 import { loadModel } from "../options/load-config.js";
@@ -11,7 +13,9 @@ import { print } from "../output/terminal.js";
 
 export async function serveCommand(options: ListenOptions & StoreOptions): Promise<void> {
   const stopped = stopSignal();
-  const server = await startServer(await loadModel(options.config, options.limit), options);
+  const model = await loadModel(options.config, options.limit);
+  endWhenStuck(model);
+  const server = await startServer(model, options);
   if (includes(options.role, "api")) printAddresses(server.url);
   else print(`Brackish is running as a ${options.role} worker, with health checks at ${server.url}`);
   await untilAborted(stopped);
@@ -34,6 +38,7 @@ export function startServer(model: Model, options: ListenOptions & StoreOptions)
     subgraph: options.subgraph,
     allowOrigins: options.allowOrigin,
     allowHosts: options.allowHost,
+    trustProxy: options.trustProxy,
     policy: { everyMs: refreshEvery, afterEvents: refreshAfter },
     log: createLog(logLevel),
   });
@@ -51,6 +56,12 @@ export function stopSignal(): AbortSignal {
   const stopping = new AbortController();
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stopping.abort());
   return stopping.signal;
+}
+
+/** For a command that uses `stopSignal` and runs the config's functions. */
+export function endWhenStuck({ limits }: Model): void {
+  const cause = `A function of the config has not returned within ${theLimit(limits, "functionMilliseconds")}`;
+  startWatchdog(limits.functionMilliseconds, `brackish: ${cause}, so the process ends. No stored event is lost.`);
 }
 
 async function untilAborted(signal: AbortSignal): Promise<void> {

@@ -24,9 +24,11 @@ export interface ListenOptions {
   readonly public?: boolean;
   readonly allowOrigin?: readonly string[];
   readonly allowHost?: readonly string[];
+  readonly trustProxy?: readonly string[];
   readonly jwksUrl?: string;
   readonly jwtIssuer?: string;
   readonly jwtAudience?: string;
+  readonly jwtScopesClaim?: string;
   readonly refreshEvery: number;
   readonly refreshAfter: number;
   readonly logLevel: string;
@@ -79,9 +81,14 @@ export function listenOptions(refreshEvery: string): Option[] {
       parseList,
     ),
     option("--allow-host <names>", "names that the service is called by, with commas between").argParser(parseList),
+    option(
+      "--trust-proxy <addresses>",
+      "proxies whose X-Forwarded-For names the client, such as loopback,10.0.0.0/8",
+    ).argParser(parseList),
     option("--jwks-url <url>", "accept JWTs signed by these keys; for a shared secret, set BRACKISH_JWT_SECRET"),
     option("--jwt-issuer <iss>", "the issuer that JWTs must name"),
     option("--jwt-audience <aud>", "the audience that JWTs must name"),
+    option("--jwt-scopes-claim <path>", "the claim with a JWT's rights, such as roles (default: scope and scp)"),
     option("--refresh-every <time>", "refresh this often, such as 30s, 10m or 2h, or off")
       .argParser(parseInterval)
       .default(parseInterval(refreshEvery), refreshEvery),

@@ -1,11 +1,11 @@
 import { Notifier } from "../../runtime/notifier.js";
 import type { Message } from "./source.js";
 
-/** In characters. An entry also counts for its own overhead, so that heartbeats alone cannot pile up for ever. */
+/** In bytes. An entry also counts for its own overhead, so that heartbeats alone cannot pile up for ever. */
 const CAPACITY = 16_000_000;
 const ENTRY_OVERHEAD = 100;
 
-/** A batch ends at this many entries or characters, whichever comes first. */
+/** A batch has no more entries or bytes than this, which keeps it within nginx's default limit of 1 MiB. */
 const BATCH_ENTRIES = 2000;
 const BATCH_SIZE = 1_000_000;
 
@@ -46,7 +46,8 @@ export class Backlog {
     let size = 0;
     for (const entry of this.#entries) {
       size += sizeOf(entry);
-      if (batch.push(entry) >= BATCH_ENTRIES || size >= BATCH_SIZE) break;
+      if (batch.length === BATCH_ENTRIES || (batch.length > 0 && size > BATCH_SIZE)) break;
+      batch.push(entry);
     }
     return batch;
   }
@@ -63,5 +64,5 @@ export class Backlog {
 }
 
 function sizeOf({ message }: Entry): number {
-  return ENTRY_OVERHEAD + (message.kind === "record" ? message.json.length : 0);
+  return ENTRY_OVERHEAD + (message.kind === "record" ? Buffer.byteLength(message.json) : 0);
 }

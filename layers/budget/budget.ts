@@ -3,14 +3,14 @@ import { BrackishError } from "../../runtime/errors.js";
 import { Turns } from "../../runtime/turns.js";
 
 /** A request goes this far without waiting for a turn, so a small one never stands in line. */
-const FREE_STEPS = 1000;
+const FREE_STEPS = 250;
 
 /** After that, the clock is read once in so many steps. */
 const STEPS_PER_LOOK = 32;
 
 const NO_LIMITS = { ...DEFAULT_LIMITS, requestRows: Infinity, requestBytes: Infinity, requestMilliseconds: Infinity };
 
-const ASK_FOR_LESS = "Narrow it with `last` or `where`, or send it in parts.";
+const ASK_FOR_LESS = "Ask for fewer fields at a time, or narrow them with `first`, `last` or `where`.";
 
 /** A process has one serving thread, however many services it runs. */
 const turns = new Turns();
@@ -33,7 +33,7 @@ export interface Account {
  *
  * - `each` is that loop ready-made, and `sorted` in `sorting.ts` is a sort that pauses.
  * - `hold` comes before anything large is made, where its size can be known, so that a refusal is quick. `sizes.ts`
- *   estimates. Bytes are not given back before the end.
+ *   estimates. Bytes are held until the end, unless they are given back.
  * - Work on another thread charges its rows with one `step`, and stops on `signal`.
  * - What outlives the request, for others to use, goes through `SharedResults`.
  *
@@ -86,14 +86,17 @@ export class Budget {
     return signal;
   }
 
-  /** Charges rows that were read or made, or none for a step of other work. True if it is time to `pause`. */
-  step(rows = 1): boolean {
+  /**
+   * Charges rows that were read or made, or none for a step of other work. True if it is time to `pause`. A step that
+   * takes much longer than a row says so in `effort`, as a number of rows.
+   */
+  step(rows = 1, effort = rows || 1): boolean {
     if (this.#rows + rows > this.#limits.requestRows) {
       this.stop(overLimit("The number of rows that this reads", this.#limits, "requestRows", ASK_FOR_LESS));
     }
     this.#throwIfStopped();
     this.#rows += rows;
-    this.#stepsUntilLook -= rows || 1;
+    this.#stepsUntilLook -= effort;
     if (this.#stepsUntilLook > 0) return false;
     if (!turns.isOf(this)) return true;
     this.#stepsUntilLook = STEPS_PER_LOOK;
@@ -108,9 +111,9 @@ export class Budget {
   }
 
   /** Does the work for each item, which counts as a row. */
-  async each<T>(items: Iterable<T>, work: (item: T) => void): Promise<void> {
+  async each<T>(items: Iterable<T>, work: (item: T) => void, effortOf?: (item: T) => number): Promise<void> {
     for (const item of items) {
-      if (this.step()) await this.pause();
+      if (this.step(1, effortOf?.(item))) await this.pause();
       work(item);
     }
   }
@@ -124,6 +127,13 @@ export class Budget {
     this.#account?.charge(this, bytes);
     this.#throwIfStopped();
     this.#bytes += bytes;
+  }
+
+  /** For memory that was charged, and is free again. */
+  giveBack(bytes: number): void {
+    if (this.isStopped) return;
+    this.#account?.charge(this, -bytes);
+    this.#bytes -= bytes;
   }
 
   /** Without a reason, the answer has gone out or its caller has left. Only the first call counts. */

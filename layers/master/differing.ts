@@ -1,5 +1,6 @@
 import type { Stream } from "../../model/definitions/model.js";
 import { readFields, readId } from "../../model/events/fields.js";
+import { watched } from "../../runtime/watchdog.js";
 import type { StoredEvent } from "../store/port.js";
 import type { Differing, Incoming } from "./ingest.js";
 import { quoteLargeIntegers } from "./large-integers.js";
@@ -29,7 +30,7 @@ function eventsIn(stream: Stream, record: Incoming, index: number): Sent[] {
   const json = quoteLargeIntegers(record.json);
   return unlessRejected([], () => {
     const value: unknown = JSON.parse(json);
-    return (stream.unpack ? stream.unpack(value) : [value]).flatMap((event) =>
+    return (stream.unpack ? watched(stream.unpack, value) : [value]).flatMap((event) =>
       unlessRejected<Sent[]>([], () => [
         { index, id: readId(stream, event), event, json: event === value ? json : JSON.stringify(event) },
       ]),

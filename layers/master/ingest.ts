@@ -8,6 +8,7 @@ import { unpacked } from "../../model/events/set-aside.js";
 import { isObject } from "../../model/values/path.js";
 import type { Value } from "../../model/values/value.js";
 import { BrackishError, reasonOf, show } from "../../runtime/errors.js";
+import { watched } from "../../runtime/watchdog.js";
 import type { Master, NewEvent } from "../store/port.js";
 import { quoteLargeIntegers } from "./large-integers.js";
 import { nestsDeeperThan } from "./nesting.js";
@@ -136,7 +137,7 @@ function eventsIn(stream: Stream, record: Incoming, tenant: Value | undefined): 
 
 function eventsOf({ unpack, mutable }: Stream, record: unknown): readonly unknown[] {
   if (!unpack) return [record];
-  return unpacked(mutable ? unpack(record, { mutable: true }) : unpack(record));
+  return unpacked(watched(unpack, record, mutable && { mutable: true }));
 }
 
 function parse(record: Incoming): { value: unknown; json: string } {

@@ -8,6 +8,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import type { Stream } from "../../model/definitions/model.js";
 import { isObject } from "../../model/values/path.js";
+import { watched } from "../../runtime/watchdog.js";
 import type { Incoming } from "./ingest.js";
 import { quoteLargeIntegers } from "./large-integers.js";
 import { nestsDeeperThan } from "./nesting.js";
@@ -56,7 +57,7 @@ function unpack(stream: Stream, json: string): { wrapper: Record<string, unknown
     if (!isObject(wrapper) || nestsDeeperThan(MAX_DEPTH, wrapper)) return undefined;
     // On a copy, since the function may change what it is given.
     const given = structuredClone(wrapper);
-    const events: unknown = stream.unpack(given);
+    const events: unknown = watched(stream.unpack, given);
     if (!Array.isArray(events) || events.length === 0 || events.includes(given)) return undefined;
     return { wrapper, events: JSON.parse(JSON.stringify(events)) as unknown[] };
   } catch {

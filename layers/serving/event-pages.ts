@@ -8,6 +8,9 @@ import type { Snapshot } from "./snapshot.js";
 /** How many events are read at a time when only some are kept. */
 const SIFT_SIZE = 1000;
 
+/** A page of large events ends early, so that it fits into a request's memory and the client can page on. */
+const FULL_PAGE_BYTES = 24_000_000;
+
 /**
  * How far each lane has been read: up to a position, and where a feed page ran over, the digests of the events that
  * were taken beyond it. A count would not do, since reading from one position twice need not give the same page.
@@ -42,6 +45,7 @@ export async function readEventPage(
   const until = snapshot.markOf(stream);
   const events: StoredEvent[] = [];
   const end = [...after];
+  let bytes = 0;
 
   for (const [lane, start] of after.entries()) {
     let { position, taken } = start;
@@ -50,11 +54,19 @@ export async function readEventPage(
       const ahead = new Set(taken);
       const isNew = (event: StoredEvent): boolean => ahead.size === 0 || !ahead.delete(digestOf(event));
       const wanted: StoredEvent[] = [];
-      await budget.each(page.events, (event) => {
-        if (isNew(event) && (!keeps || keeps(event))) wanted.push(event);
-      });
-      const fitting = wanted.slice(0, limit - events.length);
-      budget.hold(bytesOf(fitting));
+      const pageBytes = bytesOf(page.events);
+      budget.hold(pageBytes);
+      await budget.each(
+        page.events,
+        (event) => {
+          if (isNew(event) && (!keeps || keeps(event))) wanted.push(event);
+        },
+        effortOf,
+      );
+      const fitting = wanted.slice(0, bytes < FULL_PAGE_BYTES ? limit - events.length : 0);
+      const keptBytes = bytesOf(fitting);
+      budget.giveBack(pageBytes - keptBytes);
+      bytes += keptBytes;
       events.push(...fitting);
       if (fitting.length < wanted.length) {
         return {
@@ -68,6 +80,11 @@ export async function readEventPage(
     }
   }
   return { events, end, hasMore: false };
+}
+
+/** Parsing an event, in the rows that a scan gets through meanwhile. */
+export function effortOf({ json }: StoredEvent): number {
+  return 1 + json.length / 100;
 }
 
 /** A later version of an attached document has another. */

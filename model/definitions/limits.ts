@@ -7,6 +7,7 @@ export const DEFAULT_LIMITS = {
   eventBytes: 1_000_000,
   eventDepth: 100,
   rowsPerEvent: 100_000,
+  functionMilliseconds: 10_000,
   queryBytes: 1024 * 1024,
   queryTokens: 10_000,
   queryDepth: 20,
@@ -17,6 +18,7 @@ export const DEFAULT_LIMITS = {
   requestRows: 100_000_000,
   requestBytes: 256 * 1024 * 1024,
   requestMilliseconds: 120_000,
+  nodeBytes: 384 * 1024 * 1024,
   requestsPerSecond: 2000,
   adminRequestsPerSecond: 100_000,
   sockets: 50_000,
@@ -40,6 +42,7 @@ export const HIGHEST_LIMITS: Partial<Limits> = {
   eventDepth: 120,
   bodyBytes: 500_000_000,
   pingMilliseconds: 3_600_000,
+  functionMilliseconds: 86_400_000,
   requestMilliseconds: 86_400_000,
 };
 

@@ -1,4 +1,5 @@
 import { reasonOf, show } from "../../runtime/errors.js";
+import { watched } from "../../runtime/watchdog.js";
 import type { Field, FieldValue, FieldValues, Stream } from "../definitions/model.js";
 import { parseTime } from "../time/parse-time.js";
 import { roundDecimal } from "../values/decimal.js";
@@ -26,15 +27,17 @@ export function readFields(stream: Stream, event: unknown): FieldValues {
 
 export function readField(field: Field, event: unknown): FieldValue {
   try {
-    if (!field.each) return typed(field, field.read(event));
-    return elementsOf(field.each.read(event), field.each.path).map((item) => typed(field, field.read(item, event)));
+    if (!field.each) return typed(field, watched(field.read, event));
+    return elementsOf(watched(field.each.read, event), field.each.path).map((item) =>
+      typed(field, watched(field.read, item, event)),
+    );
   } catch (error) {
     throw new Error(`field ${field.name}: ${reasonOf(error)}`, { cause: error });
   }
 }
 
 export function readId(stream: Stream, event: unknown): string {
-  const id = stream.readId?.(event);
+  const id = stream.readId && watched(stream.readId, event);
   if (id !== undefined && id !== null && id !== "") return toId(id);
   throw new Error(stream.idPath ? `no id at ${show(stream.idPath)}` : "no id");
 }

@@ -3,6 +3,7 @@
  * after the fields have changed, or in an attached container. Every layer treats it by the rules here.
  */
 import { reasonOf, show } from "../../runtime/errors.js";
+import { watched } from "../../runtime/watchdog.js";
 import type { Field, FieldValues, Stream, View } from "../definitions/model.js";
 import { testsIn } from "../values/filter.js";
 import { readField } from "./fields.js";
@@ -28,7 +29,7 @@ export function readStored(stream: Stream, { id, json }: { id: string; json: str
   const value: unknown = JSON.parse(json);
   if (!stream.attach || !stream.unpack) return [readEvent(stream, id, value)];
   try {
-    return unpacked(stream.unpack(value)).map((event) => readEvent(stream, id, event));
+    return unpacked(watched(stream.unpack, value)).map((event) => readEvent(stream, id, event));
   } catch (error) {
     return [{ fields: stream.fields.map(noValueOf), unread: stream.fields, setAside: true, cause: causeOf(id, error) }];
   }

@@ -1,12 +1,13 @@
 import { LRUCache } from "lru-cache";
-import { Temporal } from "temporal-polyfill";
 import { badInput, show } from "../../runtime/errors.js";
 import { bucketAfter, bucketOf, LONGEST, monthsIn, type Grain } from "./grain.js";
 import type { WrittenTime } from "./parse-time.js";
+import { localAt, steadyOffset } from "./zone-offsets.js";
 
 export const UTC = "UTC";
 
 const HOUR = 3_600_000;
+const DAY = 24 * HOUR;
 
 export interface Bucket {
   /** Inclusive. */
@@ -29,7 +30,8 @@ export function zoneNamed(name: string): string {
 
 /** How many milliseconds the zone's clocks are ahead of UTC at that time. */
 export function offsetAt(time: number, zone: string): number {
-  return zone === UTC ? 0 : localAt(time, zone).offsetNanoseconds / 1e6;
+  if (zone === UTC) return 0;
+  return steadyOffset(time, time, zone) ?? localAt(time, zone).offsetNanoseconds / 1e6;
 }
 
 /** When the zone's clocks first show that. What they skip is read by the offset from before the change. */
@@ -67,6 +69,11 @@ export class Calendar {
     const { grain, zone } = this;
     const inUtc = this.#onWall(time);
     if (zone === UTC) return inUtc;
+    const offset = grain === "hour" ? steadyOffset(time - HOUR, time + HOUR, zone) : undefined;
+    if (offset !== undefined) {
+      const start = bucketOf(time + offset, grain) - offset;
+      return { start, end: start + HOUR };
+    }
     const key = `${this.name} ${inUtc.start}`;
     const known = found.get(key) ?? [];
     let bucket = known.find(({ start, end }) => start <= time && time < end);
@@ -116,10 +123,6 @@ export class Calendar {
   }
 }
 
-function localAt(time: number, zone: string): Temporal.ZonedDateTime {
-  return Temporal.Instant.fromEpochMilliseconds(time).toZonedDateTimeISO(zone);
-}
-
 /** Where the clocks change by part of an hour, as on Lord Howe Island, the change cuts the hour short. */
 function hourAt(time: number, zone: string): Bucket {
   const offset = offsetAt(time, zone);
@@ -132,5 +135,7 @@ function hourAt(time: number, zone: string): Bucket {
 
 /** Of the date that has this midnight in UTC. It is not midnight where the clocks skip that. */
 function firstMomentOf(midnight: number, zone: string): number {
-  return zone === UTC ? midnight : localAt(midnight, UTC).toPlainDate().toZonedDateTime(zone).epochMilliseconds;
+  const offset = zone === UTC ? 0 : steadyOffset(midnight - DAY, midnight + DAY, zone);
+  if (offset !== undefined) return midnight - offset;
+  return localAt(midnight, UTC).toPlainDate().toZonedDateTime(zone).epochMilliseconds;
 }

@@ -3,9 +3,10 @@ import type { JWTPayload } from "jose";
 import { LRUCache } from "lru-cache";
 import type { LayerContext } from "../../layers/context/context.js";
 import { hasPublicPart, tenantClaimsOf } from "../../model/definitions/access.js";
-import { Caller, SCOPES, type Scope, type Tenant } from "../../resolvers/caller.js";
+import { Caller, type Tenant } from "../../resolvers/caller.js";
 import { noCredential } from "../../resolvers/permit.js";
-import { BrackishError, show } from "../../runtime/errors.js";
+import { BrackishError } from "../../runtime/errors.js";
+import { scopesIn, tenantIn } from "./claims.js";
 import { badCredential, jwtVerifier, type JwtOptions, type JwtVerifier } from "./jwt.js";
 
 /** A token is verified again after this long, so that a key which has left the key set stops counting. */
@@ -28,6 +29,11 @@ export interface Session {
   readonly expiresAt?: number;
 }
 
+/** Who is counted against the rate limit, and given turns and memory. */
+export function clientOf(session: Session | undefined, address: string): string {
+  return session?.subject ?? (session?.caller.has("admin") ? `admin at ${address}` : address);
+}
+
 export function hasAuth({ apiKey, jwt }: AuthOptions = {}): boolean {
   return apiKey !== undefined || jwt !== undefined;
 }
@@ -39,6 +45,7 @@ export class Authenticator {
   readonly #admitsAnonymous: boolean;
   readonly #keyDigest: Buffer | undefined;
   readonly #verify: JwtVerifier | undefined;
+  readonly #scopesClaim: string | undefined;
   readonly #tenantClaims: readonly string[];
   /** Nodes that share a secret can read each other's sealed cursors. */
   readonly #cursorSecret: string | Buffer;
@@ -55,6 +62,7 @@ export class Authenticator {
     this.#admitsAnonymous = hasPublicPart(context.model);
     this.#keyDigest = apiKey === undefined ? undefined : hash("sha256", apiKey, "buffer");
     this.#verify = jwt && jwtVerifier(jwt, context);
+    this.#scopesClaim = jwt?.scopesClaim;
     this.#tenantClaims = tenantClaimsOf(context.model);
     this.#cursorSecret = jwt?.secret ?? apiKey ?? randomBytes(32);
   }
@@ -76,32 +84,21 @@ export class Authenticator {
     const known = this.#verified.get(name);
     if (known?.expiresAt && known.expiresAt > this.#context.clock.now()) return known;
     const claims = await this.#verify(token);
-    const caller = new Caller(scopesIn(claims), this.#tenantIn(claims));
+    const caller = new Caller(scopesIn(claims, this.#scopesClaim), this.#tenantIn(claims));
     const session = { caller, subject: caller.key + (claims.sub ?? name), expiresAt: (claims.exp ?? 0) * 1000 };
     this.#verified.set(name, session);
     return session;
   }
 
-  /** A claim of the wrong type must not make its token look like one that is no tenant's. */
   #tenantIn(payload: JWTPayload): Tenant | undefined {
-    const claims = this.#tenantClaims
-      .filter((claim) => Object.hasOwn(payload, claim))
-      .map((claim): [string, string] => {
-        const value = payload[claim];
-        if (typeof value === "string" && value !== "" && value.isWellFormed()) return [claim, value];
-        if (Number.isSafeInteger(value)) return [claim, String(value)];
-        throw badCredential(`its claim ${show(claim)} must be one string or integer`);
-      });
+    const claims = this.#tenantClaims.flatMap((claim): [string, string][] => {
+      const value = tenantIn(payload, claim);
+      return value === undefined ? [] : [[claim, value]];
+    });
     if (claims.length === 0) return undefined;
     const key = createHmac("sha256", this.#cursorSecret)
       .update(`cursors of ${JSON.stringify(claims)}`)
       .digest();
     return { claims: new Map(claims), cursorKey: createSecretKey(key) };
   }
-}
-
-/** Providers write `scope` or `scp`, as a list or with spaces between. */
-function scopesIn({ scope, scp }: JWTPayload): Scope[] {
-  const named = [scope, scp].flat().flatMap((each) => (typeof each === "string" ? each.split(" ") : []));
-  return SCOPES.filter((each) => named.includes(each));
 }

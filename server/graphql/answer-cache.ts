@@ -11,6 +11,8 @@ const LONGEST_KEY = 16_000;
 export interface Answer {
   readonly text: string;
   readonly hasErrors: boolean;
+  /** Its request ran out of budget or its caller left, which says nothing of another's. */
+  readonly isCutShort: boolean;
 }
 
 type Entries = Map<string, { readonly reading: Reading; readonly answer: Promise<Answer | undefined> }>;
@@ -32,6 +34,7 @@ export class AnswerCache {
     const known = entries.get(key);
     if (known) {
       const answer = await known.answer;
+      if (answer?.isCutShort) return this.get(reading, request, run);
       if (known.reading.standsFor(reading)) return answer;
     }
 

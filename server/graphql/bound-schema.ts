@@ -1,4 +1,4 @@
-import type { GraphQLFieldResolver, GraphQLSchema } from "graphql";
+import { isIntrospectionType, isObjectType, type GraphQLFieldResolver, type GraphQLSchema } from "graphql";
 import type { Pipeline } from "../../pipeline/pipeline.js";
 import type { Caller } from "../../resolvers/caller.js";
 import { Reading, type RequestContext } from "../../resolvers/reading.js";
@@ -19,8 +19,8 @@ export function boundSchema(schema: GraphQLSchema, pipeline: Pipeline, caller: C
   const bind = (resolver: Resolver | undefined, contextOf: (variables: object) => unknown): Resolver | undefined =>
     resolver && ((root, args, _, info) => resolver(root, args, contextOf(info.variableValues), info));
 
-  for (const type of [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()]) {
-    for (const field of Object.values(type?.getFields() ?? {})) {
+  for (const type of Object.values(schema.getTypeMap()).filter(isObjectType)) {
+    for (const field of isIntrospectionType(type) ? [] : Object.values(type.getFields())) {
       field.resolve = bind(field.resolve, field.subscribe ? subscriptionContext : requestContext);
       field.subscribe = bind(field.subscribe, subscriptionContext);
     }

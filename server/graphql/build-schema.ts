@@ -1,6 +1,7 @@
 import type { GraphQLSchema } from "graphql";
 import { buildSchemaSync, type ClassType, type PubSub } from "type-graphql";
 import { streamNamed, type Model } from "../../model/definitions/model.js";
+import { chargeAnswers } from "../../resolvers/answer-size.js";
 import { catalogQuery } from "../../resolvers/catalog.js";
 import { eventsByIdQuery, eventsQuery, ingestMutation, deleteMutation } from "../../resolvers/events.js";
 import { permit } from "../../resolvers/permit.js";
@@ -61,6 +62,9 @@ export function buildSchema(model: Model): GraphQLSchema {
     const root = schema.getType(name);
     if (root) root.description = description;
   }
+  chargeAnswers(schema, (context: RequestContext | SubscriptionContext) =>
+    "reading" in context ? context.reading.budget : context.budget,
+  );
   return schema;
 }
 

@@ -1,8 +1,7 @@
 import { execute, OperationTypeNode, type GraphQLSchema } from "graphql";
 import { isObject } from "../../model/values/path.js";
 import type { Pipeline } from "../../pipeline/pipeline.js";
-import type { Caller } from "../../resolvers/caller.js";
-import { Reading } from "../../resolvers/reading.js";
+import type { Reading } from "../../resolvers/reading.js";
 import { viewNames } from "../../schema/names.js";
 import { AnswerCache, type Answer } from "../graphql/answer-cache.js";
 import { wordedFor } from "../graphql/graphql-errors.js";
@@ -29,9 +28,8 @@ export class FastPath {
   }
 
   /** `body` is what `text` parses to. Undefined if the request is Apollo's. */
-  async answer(caller: Caller, text: string, body: unknown): Promise<string | undefined> {
+  async answer(reading: Reading, text: string, body: unknown): Promise<string | undefined> {
     if (!isPlain(body)) return undefined;
-    const reading = new Reading(this.#pipeline, caller);
     return (await this.#answers.get(reading, text, () => this.#run(reading, body)))?.text;
   }
 
@@ -49,7 +47,9 @@ export class FastPath {
     });
     if (data === undefined) return undefined; // The variables were refused, and nothing has run.
     const worded = errors?.map(wordedFor(this.#pipeline, reading.caller));
-    return { text: `${JSON.stringify(reading.warned({ errors: worded, data }))}\n`, hasErrors: errors !== undefined };
+    const hasErrors = errors !== undefined;
+    const isCutShort = hasErrors && reading.budget.isStopped;
+    return { text: `${JSON.stringify(reading.warned({ errors: worded, data }))}\n`, hasErrors, isCutShort };
   }
 }
 

@@ -17,8 +17,8 @@ export async function addGraphiqlRoute(app: FastifyInstance, { pipeline, gate }:
     app.get(url, (_, reply) => reply.header("content-security-policy", POLICY).sendFile("index.html"));
   }
   // The page must load without a credential. The examples name the views, so they go only to those who may introspect.
-  app.get("/graphiql/examples.json", ({ headers, ip }) =>
-    gate.enter(headers.authorization, ip).then(
+  app.get("/graphiql/examples.json", ({ headers, raw }) =>
+    gate.enter(headers.authorization, gate.addressOf(raw)).then(
       () => exampleOperations(pipeline.context.model),
       () => [],
     ),

@@ -10,6 +10,7 @@ import type { Service } from "../service/service.js";
 import { plainBody } from "./body.js";
 import { FastPath } from "./fast-path.js";
 import { JSON_TYPES } from "./media-types.js";
+import { budgetRequests } from "./request-budget.js";
 import { needing } from "./route-guard.js";
 
 declare module "fastify" {
@@ -38,8 +39,10 @@ export function addGraphqlRoute(app: FastifyInstance, service: Service): void {
     return parseJson(request.bodyText);
   });
 
+  const openBudget = budgetRequests(app, service);
   const fastPath = new FastPath(service);
-  const context = ({ caller }: FastifyRequest) => Promise.resolve({ reading: new Reading(pipeline, caller) });
+  const context = ({ caller, budget }: FastifyRequest) =>
+    Promise.resolve({ reading: new Reading(pipeline, caller, budget) });
   const askApollo = fastifyApolloHandler(apollo, { context });
   app.route<{ Reply: string }>({
     method: ["GET", "POST"],
@@ -47,9 +50,10 @@ export function addGraphqlRoute(app: FastifyInstance, service: Service): void {
     ...needing("visitor"),
     async handler(request, reply) {
       const { caller, bodyText, body, headers } = request;
+      const budget = openBudget(request, reply);
       const type = mediaTypes.memo(headers.accept || "*/*");
       if (type === false || bodyText === undefined) return askApollo.call(this, request, reply);
-      const answer = await fastPath.answer(caller, bodyText, body);
+      const answer = await fastPath.answer(new Reading(pipeline, caller, budget), bodyText, body);
       if (answer === undefined) return askApollo.call(this, request, reply);
       // Replies that leave together wake a reader on this machine, such as a proxy, once and not once each.
       await nextTurn();

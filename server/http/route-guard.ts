@@ -64,7 +64,7 @@ export async function guardRoutes(app: FastifyInstance, { gate }: Service, origi
     if (request.is404 || needs === "open") return;
     reply.header("cache-control", "no-store");
     checkNotEmbedded(request);
-    request.session = await gate.enter(request.headers.authorization, request.ip);
+    request.session = await gate.enter(request.headers.authorization, gate.addressOf(request.raw));
     request.caller = request.session.caller;
     permit(request.caller, needs ?? "admin");
   });

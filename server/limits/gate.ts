@@ -1,3 +1,4 @@
+import type { IncomingMessage } from "node:http";
 import {
   getOperationAST,
   GraphQLError,
@@ -10,6 +11,7 @@ import type { LayerContext } from "../../layers/context/context.js";
 import type { Limits } from "../../model/definitions/limits.js";
 import { BrackishError } from "../../runtime/errors.js";
 import { Authenticator, type AuthOptions, type Session } from "../auth/authenticator.js";
+import { addressReader } from "./client-address.js";
 import { checkCost, type Variables } from "./query-cost.js";
 import { readDocument, refusalFor, type QueryDocument, type Refusal } from "./query-document.js";
 import type { RootField } from "./query-size.js";
@@ -17,6 +19,12 @@ import { RequestRate } from "./request-rate.js";
 
 /** Of the queries that are kept parsed. A syntax tree takes about a hundred times the memory of its text. */
 const KEPT_CHARACTERS = 500_000;
+
+export interface GateOptions {
+  readonly auth?: AuthOptions;
+  /** The proxies whose `X-Forwarded-For` names the client: addresses, ranges such as `10.0.0.0/8`, or `loopback`. */
+  readonly trustProxy?: readonly string[];
+}
 
 export interface OperationRequest {
   readonly query: string;
@@ -38,6 +46,7 @@ export interface Admitted {
 export class Gate {
   readonly authenticator: Authenticator;
   readonly rate: RequestRate;
+  readonly addressOf: (request: IncomingMessage) => string;
   readonly #schema: GraphQLSchema;
   readonly #limits: Limits;
   readonly #documents = new LRUCache<string, QueryDocument>({
@@ -45,7 +54,8 @@ export class Gate {
     sizeCalculation: (_, source) => source.length,
   });
 
-  constructor(context: LayerContext, schema: GraphQLSchema, auth?: AuthOptions) {
+  constructor(context: LayerContext, schema: GraphQLSchema, { auth, trustProxy }: GateOptions = {}) {
+    this.addressOf = addressReader(trustProxy);
     this.#schema = schema;
     this.#limits = context.model.limits;
     this.authenticator = new Authenticator(context, auth);

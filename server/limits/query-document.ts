@@ -8,6 +8,7 @@ import {
   type OperationDefinitionNode,
 } from "graphql";
 import { overLimit, type Limits } from "../../model/definitions/limits.js";
+import { BrackishError } from "../../runtime/errors.js";
 import { QuerySize, type RootField } from "./query-size.js";
 
 /** A document that is valid, and within every limit that does not depend on variables. */
@@ -32,6 +33,7 @@ export function readDocument(schema: GraphQLSchema, source: string, limits: Limi
     if (aliases > limits.queryAliases) return over("queryAliases", "Send it in parts.");
     if (fields > limits.queryFields) return over("queryFields", "Send it in parts.");
     const errors = validate(schema, document).map((error) => coded("GRAPHQL_VALIDATION_FAILED", error));
+    if (errors.at(-1)?.message === "Validation aborted.") return refusalFor(tooManyComparisons());
     if (errors.length > 0) return { errors };
     const operations = document.definitions.filter((each) => each.kind === Kind.OPERATION_DEFINITION);
     return { document, roots: new Map(operations.map((each) => [each, size.rootsOf(each.selectionSet)])) };
@@ -42,6 +44,15 @@ export function readDocument(schema: GraphQLSchema, source: string, limits: Limi
       return over("queryTokens", "Pass long values as variables.");
     return { errors: [coded("GRAPHQL_PARSE_FAILED", error)] };
   }
+}
+
+/** graphql-js compares the fields that share a name in pairs, and gives up at a limit of its own. */
+function tooManyComparisons(): BrackishError {
+  return new BrackishError(
+    "LIMIT_EXCEEDED",
+    "The query is over the fixed limit of 500,000 comparisons between its fields and fragments. " +
+      "Select each field once, or give the repeats aliases.",
+  );
 }
 
 export function refusalFor(error: Error): Refusal {

@@ -17,6 +17,9 @@ export interface RootField {
   readonly comparisons: number;
 }
 
+/** An alias is written out in every row, so a long one counts as one more field for so many characters. */
+const ALIAS_LENGTH = 64;
+
 const NOTHING: Size = { depth: 0, fields: 0, aliases: 0, comparisons: 0 };
 
 /**
@@ -65,7 +68,7 @@ export class QuerySize {
       const field = node.kind === Kind.FIELD ? node : undefined;
       size = beside(size, {
         depth: depth + (field ? 1 : 0),
-        fields: fields + 1,
+        fields: fields + 1 + Math.floor((field?.alias?.value.length ?? 0) / ALIAS_LENGTH),
         aliases: aliases + (field?.alias ? 1 : 0),
         comparisons: comparisons + (COMPARISONS.some((name) => name === field?.name.value) ? 1 : 0),
       });

@@ -1,7 +1,7 @@
 import { RateLimiterMemory, RateLimiterRes } from "rate-limiter-flexible";
 import { theLimit, type Limits } from "../../model/definitions/limits.js";
 import { RetryLater } from "../../runtime/errors.js";
-import type { Session } from "../auth/authenticator.js";
+import { clientOf, type Session } from "../auth/authenticator.js";
 
 type RateName = "requestsPerSecond" | "adminRequestsPerSecond";
 
@@ -23,7 +23,7 @@ export class RequestRate {
   async count(address: string, session?: Session): Promise<void> {
     const name = session?.caller.has("admin") ? "adminRequestsPerSecond" : "requestsPerSecond";
     try {
-      await this.#limiters[name].consume(session?.subject ?? address);
+      await this.#limiters[name].consume(clientOf(session, address));
     } catch (error) {
       if (!(error instanceof RateLimiterRes)) throw error;
       throw new RetryLater("RATE_LIMITED", `This client is over ${theLimit(this.#limits, name)}.`, 1);

@@ -7,24 +7,23 @@ import type { RefreshPolicy } from "../../layers/batch/scheduler.js";
 import type { Role } from "../../layers/cluster/duties.js";
 import { tracedStore } from "../../layers/store/traced.js";
 import { Pipeline } from "../../pipeline/pipeline.js";
+import { Caller } from "../../resolvers/caller.js";
 import { Reading, type RequestContext } from "../../resolvers/reading.js";
 import { systemClock } from "../../runtime/clock.js";
 import { BrackishError } from "../../runtime/errors.js";
-import type { AuthOptions } from "../auth/authenticator.js";
 import { startApollo } from "../graphql/apollo.js";
 import { buildSchema } from "../graphql/build-schema.js";
-import { Gate } from "../limits/gate.js";
+import { Gate, type GateOptions } from "../limits/gate.js";
 import { Metrics } from "./metrics.js";
 import { openStorage, type Storage, type StorageOptions } from "./storage.js";
 
 /** How long a stopping node waits for a shared store that does not answer. */
 const STOP_PATIENCE_MS = 3000;
 
-export interface ServiceOptions extends StorageOptions {
+export interface ServiceOptions extends StorageOptions, GateOptions {
   readonly policy: RefreshPolicy;
   readonly log: Logger;
   readonly role?: Role;
-  readonly auth?: AuthOptions;
   /** For a single command: it takes no lease, and does only the work that no running node does. */
   readonly transient?: boolean;
   /** Makes the schema an Apollo Federation 2 subgraph. */
@@ -70,12 +69,15 @@ export async function openService(options: ServiceOptions): Promise<Service> {
     const pipeline = await Pipeline.open(context, policy, { name, role, transient });
     // Closing a shared store ends the calls that wait for it.
     undo.push(() => pipeline.stop().finally(store.shared && clock.after(STOP_PATIENCE_MS, () => void store.close())));
-    const gate = new Gate(pipeline.context, schema, options.auth);
+    const gate = new Gate(pipeline.context, schema, options);
     const apollo = await startApollo(schema, pipeline, gate);
     undo.push(() => apollo.stop());
     const execute: Service["execute"] = async (query, variables) => {
-      const contextValue = { reading: new Reading(pipeline) };
-      const { body } = await apollo.executeOperation({ query, variables }, { contextValue });
+      const budget = pipeline.workload.open("");
+      const contextValue = { reading: new Reading(pipeline, Caller.ADMIN, budget) };
+      const { body } = await apollo
+        .executeOperation({ query, variables }, { contextValue })
+        .finally(() => budget.stop());
       return body.kind === "single" ? body.singleResult : body.initialResult;
     };
     return { pipeline, schema, newSchema, apollo, gate, storage, metrics: new Metrics(pipeline), execute, close };

@@ -1,11 +1,14 @@
 import type { ExecutionArgs, GraphQLError } from "graphql";
 import { CloseCode, type OperationResult, type SubscribePayload } from "graphql-ws";
+import type { Budget } from "../../layers/budget/budget.js";
 import { overLimit, type Limits } from "../../model/definitions/limits.js";
 import { Caller } from "../../resolvers/caller.js";
 import { BrackishError } from "../../runtime/errors.js";
-import type { Session } from "../auth/authenticator.js";
+import { clientOf, type Session } from "../auth/authenticator.js";
 import { refusalFor } from "../limits/query-document.js";
 import type { Service } from "../service/service.js";
+
+export const TRY_AGAIN_LATER = 1013;
 
 /** Expiry is looked at this often at least, since the clock may be set, and timers do not reach far. */
 const LONGEST_WAIT_MS = 60_000;
@@ -20,6 +23,8 @@ export abstract class Connection {
    * track of one whose id is used again while it ends.
    */
   readonly #operations = new Map<SubscribePayload, AsyncIterator<unknown> | undefined>();
+  /** Of the queries and mutations among them. */
+  readonly #budgets = new Map<SubscribePayload, Budget>();
   #session: Session = { caller: Caller.ANONYMOUS };
   #cancelExpiry: (() => void) | undefined;
 
@@ -32,10 +37,14 @@ export abstract class Connection {
   /** Stops all work at once, whether or not the client agrees to close. The code is a WebSocket's. */
   abstract close(code?: number, reason?: string): void;
 
-  protected abstract get isOpen(): boolean;
+  abstract get isOpen(): boolean;
 
   get caller(): Caller {
     return this.#session.caller;
+  }
+
+  get client(): string {
+    return clientOf(this.#session, this.#address);
   }
 
   get subscriptions(): number {
@@ -67,6 +76,14 @@ export abstract class Connection {
     return { schema, document: verdict.document, operationName, variableValues: variables };
   }
 
+  /** The budget of a query or a mutation, which lasts until the operation is forgotten. */
+  openBudget(payload: SubscribePayload): Budget {
+    const budget = this.#service.pipeline.workload.open(this.client);
+    if (this.isOpen) this.#budgets.set(payload, budget);
+    else budget.stop();
+    return budget;
+  }
+
   track(payload: SubscribePayload, result: OperationResult): void {
     if (Symbol.asyncIterator in result) this.#operations.set(payload, result[Symbol.asyncIterator]());
     if (!this.isOpen) this.release(); // It closed while the operation was being set up.
@@ -74,6 +91,8 @@ export abstract class Connection {
 
   forget(payload: SubscribePayload): void {
     this.#operations.delete(payload);
+    this.#budgets.get(payload)?.stop();
+    this.#budgets.delete(payload);
   }
 
   /** With the code after which clients connect again, and so ask their `connectionParams` for a new token. */
@@ -86,9 +105,16 @@ export abstract class Connection {
     else this.#cancelExpiry = clock.after(Math.min(left, LONGEST_WAIT_MS), () => this.#closeOnExpiry());
   }
 
+  /** Stops a query that its client no longer wants. */
+  protected cancel(payload: SubscribePayload): void {
+    this.#budgets.get(payload)?.stop();
+  }
+
   protected release(): void {
     this.#cancelExpiry?.();
     for (const messages of this.#operations.values()) void messages?.return?.();
     this.#operations.clear();
+    for (const budget of this.#budgets.values()) budget.stop();
+    this.#budgets.clear();
   }
 }

@@ -1,5 +1,5 @@
 import { execute, type ExecutionArgs, type ExecutionResult, type GraphQLError } from "graphql";
-import type { OperationResult } from "graphql-ws";
+import type { OperationResult, SubscribePayload } from "graphql-ws";
 import { theLimit } from "../../model/definitions/limits.js";
 import type { Pipeline } from "../../pipeline/pipeline.js";
 import type { Caller } from "../../resolvers/caller.js";
@@ -9,7 +9,8 @@ import type { Send } from "../../subscriptions/listener.js";
 import { wordedFor } from "../graphql/graphql-errors.js";
 import { tracedOperation } from "../graphql/traced-operation.js";
 import type { Service } from "../service/service.js";
-import type { Connection } from "./connection.js";
+import { TRY_AGAIN_LATER, type Connection } from "./connection.js";
+import { Seats } from "./seats.js";
 
 const GOING_AWAY = 1001;
 
@@ -18,10 +19,15 @@ export class Connections {
   readonly #pipeline: Pipeline;
   readonly #broadcasts: Broadcasts;
   readonly #open = new Set<Connection>();
+  readonly #seats: Seats<Connection>;
+  readonly #whenFull: string;
   #isStopping = false;
 
   constructor({ pipeline, metrics }: Service) {
+    const { limits } = pipeline.context.model;
     this.#pipeline = pipeline;
+    this.#whenFull = `This node is at ${theLimit(limits, "sockets")}.`;
+    this.#seats = new Seats(limits.sockets, (connection) => connection.close(TRY_AGAIN_LATER, this.#whenFull));
     this.#broadcasts = new Broadcasts(pipeline, (caller, result) => this.worded(caller, result));
     metrics.watchSubscribers(() => ({
       sockets: this.#open.size,
@@ -29,26 +35,34 @@ export class Connections {
     }));
   }
 
-  /** Why no more can open just now. Undefined if one can. */
-  get objection(): string | undefined {
-    const { limits } = this.#pipeline.context.model;
+  /** Why the caller can open none just now. Undefined if it can. */
+  objectionTo(caller: Caller): string | undefined {
     if (this.#isStopping) return "The service is stopping.";
-    return this.#open.size >= limits.sockets ? `This node is at ${theLimit(limits, "sockets")}.` : undefined;
+    return this.#seats.hasRoomFor(caller) ? undefined : this.#whenFull;
   }
 
   /** Counts the connection until its transport has closed. */
   add(connection: Connection, transport: NodeJS.EventEmitter): void {
     this.#open.add(connection);
-    transport.once("close", () => this.#open.delete(connection));
+    this.#seats.enter(connection);
+    transport.once("close", () => {
+      this.#open.delete(connection);
+      this.#seats.leave(connection);
+    });
   }
 
-  execute({ caller }: Connection, args: ExecutionArgs): OperationResult {
-    const contextValue = { reading: new Reading(this.#pipeline, caller) };
+  /** Once its caller is known. If the node is full, this closes either it or one with a lesser credential. */
+  seat(connection: Connection): void {
+    this.#seats.seat(connection, connection.caller);
+  }
+
+  execute(connection: Connection, args: ExecutionArgs, payload: SubscribePayload): OperationResult {
+    const contextValue = { reading: new Reading(this.#pipeline, connection.caller, connection.openBudget(payload)) };
     return tracedOperation(args, async () => contextValue.reading.warned(await execute({ ...args, contextValue })));
   }
 
-  subscribe({ caller }: Connection, args: ExecutionArgs, send: Send): OperationResult {
-    return tracedOperation(args, () => this.#broadcasts.subscribe(args, caller, send));
+  subscribe(connection: Connection, args: ExecutionArgs, send: Send): OperationResult {
+    return tracedOperation(args, () => this.#broadcasts.subscribe(args, connection, send));
   }
 
   /** A result as the caller is to see it. */

@@ -34,13 +34,13 @@ export function serveEventStreams(scope: FastifyInstance, service: Service, conn
     done();
   });
 
-  function open({ ip, session }: FastifyRequest, reply: FastifyReply, payload: SubscribePayload): void {
-    const { objection } = connections;
+  function open({ raw, session }: FastifyRequest, reply: FastifyReply, payload: SubscribePayload): void {
+    const objection = connections.objectionTo(session.caller);
     if (objection) throw new BrackishError("TOO_MANY_CONNECTIONS", objection);
     const response = reply.headers(HEADERS).hijack().raw;
     if (response.destroyed) return; // The client has left, and no event will say so again.
     response.writeHead(200, reply.getHeaders() as OutgoingHttpHeaders);
-    const connection = new StreamConnection(service, response, ip);
+    const connection = new StreamConnection(service, response, service.gate.addressOf(raw));
     connections.add(connection, response);
     connection.run(connections, session, payload).catch((error: unknown) => {
       service.pipeline.context.log.error({ err: error }, "An event stream failed");

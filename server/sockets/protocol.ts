@@ -1,4 +1,4 @@
-import { makeServer, type Server } from "graphql-ws";
+import { makeServer, type Server, type SubscribePayload } from "graphql-ws";
 import type { Connections } from "./connections.js";
 import type { SocketConnection } from "./socket-connection.js";
 
@@ -6,16 +6,30 @@ import type { SocketConnection } from "./socket-connection.js";
 interface Origin {
   readonly connection: SocketConnection;
   readonly id: string;
+  readonly payload: SubscribePayload;
+  readonly isAwaited: () => boolean;
 }
 
 /** The graphql-ws protocol, once for all of a node's WebSockets. */
 export function protocolFor(connections: Connections): Server<SocketConnection> {
   return makeServer<Record<string, unknown> | undefined, SocketConnection>({
-    onConnect: ({ extra, connectionParams }) =>
-      extra.signIn(connectionParams?.authorization ?? connectionParams?.Authorization),
+    async onConnect({ extra, connectionParams }) {
+      await extra.signIn(connectionParams?.authorization ?? connectionParams?.Authorization);
+      if (extra.isOpen) connections.seat(extra);
+      return extra.isOpen;
+    },
     onSubscribe: ({ extra }, _id, payload) => extra.admit(payload),
-    context: ({ extra }, id): Origin => ({ connection: extra, id }),
-    execute: (args) => connections.execute((args.contextValue as Origin).connection, args),
+    context: ({ extra, subscriptions }, id, payload): Origin => ({
+      connection: extra,
+      id,
+      payload,
+      isAwaited: () => id in subscriptions,
+    }),
+    execute(args) {
+      const { connection, payload, isAwaited } = args.contextValue as Origin;
+      connection.cancelUnless(isAwaited, payload);
+      return connections.execute(connection, args, payload);
+    },
     subscribe(args) {
       const { connection, id } = args.contextValue as Origin;
       return connections.subscribe(connection, args, connection.sendTo(id));

@@ -1,15 +1,14 @@
-import { CloseCode, type Server } from "graphql-ws";
+import { CloseCode, type Server, type SubscribePayload } from "graphql-ws";
 import type { WebSocket } from "ws";
 import { quoteLargeIntegers } from "../../layers/master/large-integers.js";
 import { theLimit, type Limits } from "../../model/definitions/limits.js";
 import { BrackishError } from "../../runtime/errors.js";
 import type { Send } from "../../subscriptions/listener.js";
 import type { Service } from "../service/service.js";
-import { Connection } from "./connection.js";
+import { Connection, TRY_AGAIN_LATER } from "./connection.js";
 
 const CLOSE_PATIENCE_MS = 1000;
 const POLICY_VIOLATION = 1008;
-const TRY_AGAIN_LATER = 1013;
 
 /** The protocol allows 123 bytes. A character that is cut in two becomes one of three. */
 const REASON_BYTES = 120;
@@ -20,6 +19,8 @@ export class SocketConnection extends Connection {
   readonly #socket: WebSocket;
   readonly #address: string;
   readonly #limits: Limits;
+  /** The queries and mutations under way, each with a test of whether the client still waits for it. */
+  readonly #awaited = new Map<SubscribePayload, () => boolean>();
 
   constructor(service: Service, protocol: Server<SocketConnection>, socket: WebSocket, address: string) {
     super(service, address);
@@ -47,20 +48,29 @@ export class SocketConnection extends Connection {
     dropWhenSilent(socket, this.#limits.pingMilliseconds);
   }
 
-  async signIn(authorization: unknown): Promise<boolean> {
+  async signIn(authorization: unknown): Promise<void> {
     try {
       this.begin(await this.#service.gate.enter(authorization, this.#address));
     } catch (error) {
       if (!(error instanceof BrackishError)) throw error;
       this.close(error.code === "UNAUTHENTICATED" ? CloseCode.Unauthorized : TRY_AGAIN_LATER, error.message);
     }
-    return this.isOpen;
   }
 
   /** For a live result's messages, which are JSON already and do not pass through graphql-ws. */
   sendTo(id: string): Send {
     const head = `{"id":${JSON.stringify(id)},"type":"next","payload":`;
     return (payload, written) => this.#socket.send(`${head}${payload}}`, written);
+  }
+
+  /** graphql-ws ends a subscription that the client completes, but only drops the result of a query. */
+  cancelUnless(isAwaited: () => boolean, payload: SubscribePayload): void {
+    this.#awaited.set(payload, isAwaited);
+  }
+
+  override forget(payload: SubscribePayload): void {
+    this.#awaited.delete(payload);
+    super.forget(payload);
   }
 
   close(code?: number, reason = ""): void {
@@ -70,7 +80,7 @@ export class SocketConnection extends Connection {
     setTimeout(() => this.#socket.terminate(), CLOSE_PATIENCE_MS).unref();
   }
 
-  protected get isOpen(): boolean {
+  get isOpen(): boolean {
     return this.#socket.readyState === this.#socket.OPEN;
   }
 
@@ -81,6 +91,7 @@ export class SocketConnection extends Connection {
       this.#service.pipeline.context.log.error({ err: error }, "A WebSocket message failed");
       this.close(CloseCode.InternalServerError, "Internal server error");
     });
+    for (const [payload, isAwaited] of this.#awaited) if (!isAwaited()) this.cancel(payload);
   }
 
   /** A subscription has one message on its way at most. But a client that asks and never reads piles up replies. */

@@ -1,7 +1,9 @@
 import type { ServerResponse } from "node:http";
 import { getOperationAST, OperationTypeNode, type ExecutionResult } from "graphql";
 import type { SubscribePayload } from "graphql-ws";
+import { BrackishError } from "../../runtime/errors.js";
 import type { Session } from "../auth/authenticator.js";
+import { refusalFor } from "../limits/query-document.js";
 import type { Service } from "../service/service.js";
 import { Connection } from "./connection.js";
 import type { Connections } from "./connections.js";
@@ -32,10 +34,16 @@ export class StreamConnection extends Connection {
   /** Resolves when the operation or the stream has ended. */
   async run(connections: Connections, session: Session, payload: SubscribePayload): Promise<void> {
     this.begin(session);
-    for await (const result of await this.#resultsOf(connections, payload)) {
-      const text = JSON.stringify(connections.worded(this.caller, result));
-      // Going on only when the text is written makes a subscription wait for its reader.
-      await new Promise<void>((written) => this.#send(text, written));
+    connections.seat(this);
+    // Going on only when the text is written makes a subscription wait for its reader.
+    const send = (result: ExecutionResult): Promise<void> =>
+      new Promise((written) => this.#send(JSON.stringify(connections.worded(this.caller, result)), written));
+    try {
+      for await (const result of await this.#resultsOf(connections, payload)) await send(result);
+    } catch (error) {
+      // A stream that merely ended would be asked for again, and fail again.
+      if (!(error instanceof BrackishError)) throw error;
+      await send(refusalFor(error));
     }
     if (this.isOpen) this.#response.end(COMPLETE);
   }
@@ -48,7 +56,7 @@ export class StreamConnection extends Connection {
     setTimeout(() => this.#response.destroy(), CLOSE_PATIENCE_MS).unref();
   }
 
-  protected get isOpen(): boolean {
+  get isOpen(): boolean {
     return !this.#response.writableEnded && !this.#response.destroyed;
   }
 
@@ -61,7 +69,7 @@ export class StreamConnection extends Connection {
     const result = await (getOperationAST(args.document, args.operationName)?.operation ===
     OperationTypeNode.SUBSCRIPTION
       ? connections.subscribe(this, args, this.#send)
-      : connections.execute(this, args));
+      : connections.execute(this, args, payload));
     this.track(payload, result);
     return Symbol.asyncIterator in result ? result : [result];
   }

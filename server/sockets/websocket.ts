@@ -2,12 +2,15 @@ import type { IncomingMessage, Server } from "node:http";
 import type { Duplex } from "node:stream";
 import { handleProtocols } from "graphql-ws";
 import { WebSocketServer, type WebSocket } from "ws";
+import { Caller } from "../../resolvers/caller.js";
 import { reasonOf } from "../../runtime/errors.js";
 import type { Origins } from "../auth/origins.js";
 import type { Service } from "../service/service.js";
 import type { Connections } from "./connections.js";
 import { protocolFor } from "./protocol.js";
 import { SocketConnection } from "./socket-connection.js";
+
+const SIGNED_IN = new Caller([]);
 
 /** Serves graphql-ws at `/graphql`. */
 export function serveWebSockets(http: Server, service: Service, origins: Origins, connections: Connections): void {
@@ -28,14 +31,15 @@ export function serveWebSockets(http: Server, service: Service, origins: Origins
     } catch (error) {
       return turnAway(stream, "403 Forbidden", reasonOf(error));
     }
-    const { objection } = connections;
+    // Who it is shows only later, so it is let in if a credential would get it an anonymous caller's place.
+    const objection = connections.objectionTo(SIGNED_IN);
     if (objection) return turnAway(stream, "503 Service Unavailable", objection);
     sockets.handleUpgrade(request, stream, head, welcome);
   });
 
   /** Apart from the upgrade, so that its listener does not keep the request alive. */
   function welcome(socket: WebSocket, request: IncomingMessage): void {
-    connections.add(new SocketConnection(service, protocol, socket, request.socket.remoteAddress ?? ""), socket);
+    connections.add(new SocketConnection(service, protocol, socket, service.gate.addressOf(request)), socket);
   }
 }
 

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Question } from "../../layers/query/question.js";
-import { Caller } from "../../resolvers/caller.js";
+import { Reading } from "../../resolvers/reading.js";
 import { buildSchema } from "../../server/graphql/build-schema.js";
 import { FastPath } from "../../server/http/fast-path.js";
 import { Gate } from "../../server/limits/gate.js";
@@ -102,7 +102,7 @@ describe("within one snapshot", () => {
     const schema = buildSchema(context.model);
     const fastPath = new FastPath({ pipeline, schema, gate: new Gate(context, schema) });
     await send([{ at: clock.now() }]);
-    const ask = async (query) => JSON.parse(await fastPath.answer(Caller.ADMIN, query, { query }));
+    const ask = async (query) => JSON.parse(await fastPath.answer(new Reading(pipeline), query, { query }));
     return { clock, pipeline, ask };
   }
 

@@ -121,9 +121,9 @@ test("a claim that names no single tenant is refused, and an integer has one spe
   });
   await server.ingest([{ shop: 7 }, { shop: 8 }], "visits");
   const ask = async (shop) => server.as(await token({ scope: "admin", shop })).graphql("{ view { nodes { shop } } }");
-  for (const shop of [7, "7"]) expect((await ask(shop)).data.view.nodes).toEqual([{ shop: 7 }]);
+  for (const shop of [7, "7", [7]]) expect((await ask(shop)).data.view.nodes).toEqual([{ shop: 7 }]);
   for (const shop of ["07", "x"]) expect(codeOf(await ask(shop))).toBe("FORBIDDEN");
-  for (const shop of [null, "", [7], {}, true]) expect(codeOf(await ask(shop))).toBe("UNAUTHENTICATED");
+  for (const shop of [null, "", [7, 8], [], {}, true]) expect(codeOf(await ask(shop))).toBe("UNAUTHENTICATED");
 });
 
 test("callers have one key exactly when they have the same rights", async () => {
