@@ -1,6 +1,7 @@
+import { hash } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import type { LayerContext } from "../../layers/context/context.js";
-import { ingest } from "../../layers/master/ingest.js";
+import { ingest, type Incoming } from "../../layers/master/ingest.js";
 import type { Store } from "../../layers/store/port.js";
 import type { Stream } from "../../model/definitions/model.js";
 import type { ServiceName, SourcesConfig } from "../../model/definitions/source-settings.js";
@@ -44,13 +45,10 @@ export function sourcesOf({ x, bluesky, mastodon }: SourcesConfig, stream: strin
 }
 
 export function destinationIn({ master, control }: Store, stream: Stream, service: ServiceName): Destination {
+  // A message that comes again, in a replay or a retried write, must not undo a later edit or deletion.
+  const recordOf = (json: string): Incoming => (stream.mutable ? { json, retryKey: hash("sha1", json) } : { json });
   return {
-    ingest: (records) =>
-      ingest(
-        master,
-        stream,
-        records.map((json) => ({ json })),
-      ),
+    ingest: (messages) => ingest(master, stream, messages.map(recordOf)),
     slot: slotIn(control, stream.name, service),
   };
 }

@@ -1,15 +1,21 @@
 import { defineConfig, type StreamConfig } from "../../index.js";
+import { changesIn } from "./changes.js";
 import { hashtagsOf } from "./hashtags.js";
+import type { JsonObject } from "./json.js";
 import { languageOf, requiredIdOf, textOf, timeOf } from "./post.js";
 import { postsIn } from "./unpack.js";
 
 const tweets = { op: "count", description: "How many posts there are." } as const;
 const hashtag = { field: "hashtags", description: "A hashtag: NFC-normalised, in lower case, without #." } as const;
 
+function unpack(record: JsonObject, stream?: { readonly mutable: boolean }): readonly unknown[] {
+  return stream?.mutable ? changesIn(record) : postsIn(record);
+}
+
 /** Posts from Twitter, X, Bluesky and Mastodon. Raise a field's version when its function reads differently. */
 export const tweetsStream = {
   description: "Posts from Twitter, X, Bluesky or Mastodon.",
-  unpack: postsIn,
+  unpack,
   id: requiredIdOf,
   fields: {
     createdAt: { type: "time", from: timeOf, version: 1, description: "When the post was made." },

@@ -13,7 +13,8 @@ const PAGES = ["data", "statuses", "feed", "posts", "records"];
 
 /** The posts in one record of a stream, an API response or an archive. A notice has none. */
 export function postsIn(record: JsonObject): readonly unknown[] {
-  if ("did" in record && ("kind" in record || "commit" in record)) return isNewBlueskyPost(record) ? [record] : [];
+  if ("did" in record && ("kind" in record || "commit" in record))
+    return isBlueskyCommit(record, "create") ? [record] : [];
   const activities = listOf(record.orderedItems); // A Mastodon archive's outbox, which has an id of its own.
   if (activities) return activities.flatMap(notesIn);
   if ((record.type === "Create" || record.type === "Announce") && "object" in record) return notesIn(record);
@@ -37,8 +38,8 @@ export function postsIn(record: JsonObject): readonly unknown[] {
   );
 }
 
-function isNewBlueskyPost({ commit }: JsonObject): boolean {
-  return dig(commit, "operation") === "create" && dig(commit, "collection") === "app.bsky.feed.post";
+export function isBlueskyCommit({ commit }: JsonObject, operation: "create" | "update" | "delete"): boolean {
+  return dig(commit, "operation") === operation && dig(commit, "collection") === "app.bsky.feed.post";
 }
 
 /** A boost holds only the address of another's post. */
@@ -49,7 +50,10 @@ function notesIn(activity: unknown): unknown[] {
 }
 
 /** In Mastodon's streaming API, "update" means a new post. */
-function mastodonMessage({ event, payload }: JsonObject): unknown[] {
-  if (event !== "update") return [];
-  return [typeof payload === "string" ? JSON.parse(payload) : payload];
+function mastodonMessage(message: JsonObject): unknown[] {
+  return message.event === "update" ? [mastodonStatusIn(message)] : [];
+}
+
+export function mastodonStatusIn({ payload }: JsonObject): unknown {
+  return typeof payload === "string" ? JSON.parse(payload) : payload;
 }

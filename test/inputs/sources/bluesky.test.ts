@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { tweetsStream } from "../../../presets/tweets/index.js";
 import { nodeWith } from "./node.js";
 import { blueskyPost, blueskyTime, fakeJetstream } from "./services.js";
 
@@ -62,6 +63,20 @@ test("drops what is replayed from before its cursor, and sees no gap in that", a
   await node.holds("post 10", "post 20");
   await node.stop();
   expect(await node.status()).toMatchObject({ accepted: 2, duplicates: 0, gaps: 0, cursor: blueskyTime(20) });
+});
+
+test("in a mutable stream a post that is replayed stays deleted", async () => {
+  const jetstream = await fakeJetstream();
+  const node = nodeWith({ bluesky: { address: jetstream.address } }, {}, { ...tweetsStream, mutable: true });
+  void node.start();
+  const live = await jetstream.connection(0);
+  jetstream.history = posts(10, 11);
+  live.send(jetstream.history[0]);
+  live.send(jetstream.history[0].replace('"create"', '"delete"'));
+  live.close();
+  await node.holds("post 10", undefined, "post 11");
+  await node.stop();
+  expect(await node.status()).toMatchObject({ accepted: 3, duplicates: 1 });
 });
 
 test("reports a gap when Jetstream no longer has what follows the cursor", async () => {

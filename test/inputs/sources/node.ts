@@ -31,12 +31,12 @@ function testClock() {
 }
 
 /** A node with one source on the tweets preset. Set `around` to get between the source and the store. */
-export function nodeWith(sources, environment = TOKENS) {
+export function nodeWith(sources, environment = TOKENS, stream = tweetsStream) {
   const clock = testClock();
   const store = new SqliteStore({ file: ":memory:", clock, lanes: 1 });
   const logged = [];
   const context = {
-    model: compile({ streams: { tweets: { ...tweetsStream, sources } } }),
+    model: compile({ streams: { tweets: { ...stream, sources } } }),
     store: intercepted(store, (name, call, args) => node.around(name, call, args)),
     clock,
     log: pino({}, { write: (line) => logged.push(JSON.parse(line)) }),
