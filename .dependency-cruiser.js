@@ -21,6 +21,7 @@ const FOLDERS = [
   "layers/budget",
   "layers/seam",
   "layers/records",
+  "layers/runs",
   "layers/master",
   "layers/archive",
   "layers/speed",

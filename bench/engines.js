@@ -7,7 +7,6 @@ import { compile } from "../dist/config/compile.js";
 import { Archive } from "../dist/layers/archive/archive.js";
 import { duckDbEngine } from "../dist/layers/batch/duckdb-engine.js";
 import { sparkEngine } from "../dist/layers/batch/spark/engine.js";
-import { STORED_ORDERS } from "../dist/model/rows/order.js";
 import { systemClock } from "../dist/runtime/clock.js";
 import { literal, withDuckDb } from "../dist/runtime/duckdb.js";
 
@@ -57,20 +56,18 @@ async function writeSegments(folder, events, signal) {
   return segments;
 }
 
-/** Reads every row in both orders, as a refresh does, but stores none. */
+/** Reads every row, as a refresh does, but stores none. */
 async function measure(engine, job, events) {
   await mkdir(job.archive.scratchOf(job.generation));
   const [digest, startedAt] = [createHash("sha256"), performance.now()];
   let rowCount = 0;
-  await engine.compute(job, async (view, rowsIn) => {
-    for (const order of STORED_ORDERS) {
-      for await (const rows of rowsIn(order)) {
-        for (const row of rows) {
-          if (view.name === "totals" && row[0] !== events) throw new Error(`Counted ${row[0]} of ${events} events`);
-          digest.update(JSON.stringify(row));
-        }
-        if (order === "key") rowCount += rows.length;
+  await engine.compute(job, async (view, chunks) => {
+    for await (const rows of chunks) {
+      for (const row of rows) {
+        if (view.name === "totals" && row[0] !== events) throw new Error(`Counted ${row[0]} of ${events} events`);
+        digest.update(JSON.stringify(row));
       }
+      rowCount += rows.length;
     }
   });
   return { seconds: (performance.now() - startedAt) / 1000, rowCount, digest: digest.digest("hex") };

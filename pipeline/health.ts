@@ -29,12 +29,13 @@ export class Health {
     const { overgrown, generation } = serving.snapshot;
     const due = generation.createdAt + policy.everyMs;
     const tooLarge = overgrown.map((view) => tooManyRows(view).message);
+    const damage = serving.damage === undefined ? [] : [serving.damage];
     const found = [...this.#foundByQueries].flatMap(([problem, id]) => (id === generation.id ? problem : []));
     return {
       refreshProgress: scheduler.progress ?? null,
       refreshFailure: scheduler.failure ?? null,
       nextRefreshAt: Number.isFinite(due) && !scheduler.failure ? due : null,
-      problems: [...new Set([...context.problems.values(), ...tooLarge, ...found])],
+      problems: [...new Set([...context.problems.values(), ...tooLarge, ...found, ...damage])],
       spending: context.store.shared?.spending() ?? null,
     };
   }

@@ -4,7 +4,7 @@ import { entriesIn } from "../layers/seam/generation.js";
 import type { ServingLayer } from "../layers/serving/serving-layer.js";
 
 /** What the scheduler needs to know of the generation that this node serves. */
-export function liveStateOf({ snapshot, awaitsErasure, context: { model } }: ServingLayer): LiveState {
+export function liveStateOf({ snapshot, awaitsErasure, damage, context: { model } }: ServingLayer): LiveState {
   const { generation, overgrown } = snapshot;
   const streamChanged = model.streams.some(
     ({ name, fingerprint }) => generation.streams[name]?.fingerprint !== fingerprint,
@@ -16,5 +16,6 @@ export function liveStateOf({ snapshot, awaitsErasure, context: { model } }: Ser
     nextIdCheck: Math.min(...model.streams.map((stream) => nextIdCheck(stream, generation.streams[stream.name]))),
     outdated: streamChanged || !model.views.every((view) => snapshot.has(view) || overgrown.includes(view)),
     awaitsErasure,
+    damaged: damage !== undefined,
   };
 }

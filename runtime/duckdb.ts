@@ -1,5 +1,12 @@
 import { availableParallelism } from "node:os";
-import type { DuckDBConnection, DuckDBValue } from "@duckdb/node-api";
+import type {
+  DuckDBConnection,
+  DuckDBDataChunk,
+  DuckDBInstance,
+  DuckDBMaterializedResult,
+  DuckDBValue,
+} from "@duckdb/node-api";
+import { untilAborted } from "./notifier.js";
 
 /** Work beyond this spills to the scratch folder. */
 const MEMORY_LIMIT = "256MB";
@@ -13,26 +20,98 @@ export async function withDuckDb<T>(
   signal: AbortSignal,
   work: (db: DuckDBConnection) => Promise<T>,
 ): Promise<T> {
+  signal.throwIfAborted();
+  const instance = await createInstance(scratch);
+  try {
+    return await withConnection(instance, signal, work);
+  } finally {
+    instance.closeSync();
+  }
+}
+
+async function createInstance(scratch: string): Promise<DuckDBInstance> {
   // Loaded on first use, since most commands never need it.
   const { DuckDBInstance } = await import("@duckdb/node-api");
-  signal.throwIfAborted();
-  const instance = await DuckDBInstance.create(":memory:", {
+  return DuckDBInstance.create(":memory:", {
     memory_limit: MEMORY_LIMIT,
     temp_directory: scratch,
     threads: String(Math.max(1, Math.min(MAX_THREADS, availableParallelism() - 1))), // One core stays with serving.
     preserve_insertion_order: "false",
     autoinstall_known_extensions: "false",
+    enable_external_file_cache: "false", // The operating system has the files' bytes already.
   });
+}
+
+async function withConnection<T>(
+  instance: DuckDBInstance,
+  signal: AbortSignal | undefined,
+  work: (db: DuckDBConnection) => Promise<T>,
+): Promise<T> {
   const db = await instance.connect();
   const interrupt = (): void => db.interrupt();
-  signal.addEventListener("abort", interrupt);
+  signal?.addEventListener("abort", interrupt);
   try {
+    signal?.throwIfAborted();
     return await work(db);
   } finally {
-    signal.removeEventListener("abort", interrupt);
+    signal?.removeEventListener("abort", interrupt);
     db.closeSync();
-    instance.closeSync();
   }
+}
+
+/** The whole result of a query, which is turned into JavaScript's values a chunk at a time. */
+export type Records = Iterable<(string | number | boolean | null)[][]>;
+
+/** A DuckDB for many short queries. It starts with the first. Their columns must be text, booleans or doubles. */
+export class SharedDuckDb {
+  readonly #scratch: string;
+  readonly #running = new Set<Promise<unknown>>();
+  #instance: Promise<DuckDBInstance> | undefined;
+  #lastInTurn: Promise<unknown> = Promise.resolve();
+
+  constructor(scratch: string) {
+    this.#scratch = scratch;
+  }
+
+  now(sql: string, values: readonly string[] = [], signal?: AbortSignal): Promise<Records> {
+    this.#instance ??= createInstance(this.#scratch);
+    const running = this.#instance
+      .then((instance) => withConnection(instance, signal, (db) => db.run(sql, [...values])))
+      .finally(() => this.#running.delete(running));
+    this.#running.add(running);
+    return running.then(recordsOf);
+  }
+
+  /** A query holds one of Node's few threads for files while it runs, so long ones go one after another. */
+  inTurn(sql: string, values: readonly string[] | undefined, signal: AbortSignal): Promise<Records> {
+    const records = this.#lastInTurn.then(() => {
+      signal.throwIfAborted();
+      return this.now(sql, values, signal);
+    });
+    this.#lastInTurn = records.then(
+      () => undefined,
+      () => undefined,
+    );
+    return untilAborted(records, signal);
+  }
+
+  async close(): Promise<void> {
+    await this.#lastInTurn;
+    await Promise.allSettled(this.#running);
+    (await this.#instance)?.closeSync();
+    this.#instance = undefined;
+  }
+}
+
+function* recordsOf(result: DuckDBMaterializedResult): Records {
+  for (let index = 0; index < result.chunkCount; index++) {
+    yield rowsIn(result.getChunk(index)) as (string | number | boolean | null)[][];
+  }
+}
+
+function rowsIn(chunk: DuckDBDataChunk): DuckDBValue[][] {
+  const columns = chunk.getColumns(); // Twice as fast as getRows.
+  return Array.from({ length: chunk.rowCount }, (_, row) => columns.map((cells) => cells[row] ?? null));
 }
 
 /** A string literal, for the places where DuckDB takes no parameter. */
@@ -63,8 +142,7 @@ export async function* streamRows(
   let delivered = 0;
   for await (const chunk of await db.stream(sql)) {
     delivered += chunk.rowCount;
-    const columns = chunk.getColumns(); // Twice as fast as getRows.
-    yield Array.from({ length: chunk.rowCount }, (_, row) => columns.map((cells) => cells[row] ?? null));
+    yield rowsIn(chunk);
   }
   if (delivered !== expected) throw new Error(`DuckDB delivered ${delivered} of ${expected} rows`);
 }

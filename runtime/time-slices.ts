@@ -27,11 +27,16 @@ export class TimeSlices {
   async each<T>(items: Iterable<T>, work: (item: T) => void): Promise<void> {
     for (const item of items) {
       work(item);
-      const now = performance.now();
-      if (now < this.#endsAt) continue;
-      await nextTurn();
-      const resumedAt = performance.now();
-      this.#endsAt = resumedAt + this.#lengthAfter(resumedAt - now);
+      if (performance.now() >= this.#endsAt) await this.pause();
     }
+  }
+
+  /** Lets requests in, if the slice is over. */
+  async pause(): Promise<void> {
+    const now = performance.now();
+    if (now < this.#endsAt) return;
+    await nextTurn();
+    const resumedAt = performance.now();
+    this.#endsAt = resumedAt + this.#lengthAfter(resumedAt - now);
   }
 }

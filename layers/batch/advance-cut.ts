@@ -11,7 +11,7 @@ import {
   type Lane,
   type Segment,
 } from "../seam/generation.js";
-import type { GenerationId, Mark } from "../store/port.js";
+import type { GenerationId, Mark, Partition } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import { Archiver } from "./archiver.js";
 import { checkIds, nextIdCheck, settleExpired } from "./vanished-documents.js";
@@ -24,6 +24,8 @@ export interface Advance {
   readonly full: boolean;
   /** Events may have been erased from Brackish's own master since the archive was written. */
   readonly erased: boolean;
+  /** A partition of the live generation that cannot be built on. */
+  readonly damaged?: Partition | undefined;
   /** Somebody asked for this refresh, and so expects it to find deleted documents too. */
   readonly requested: boolean;
   readonly pageSize?: number;
@@ -98,9 +100,10 @@ export async function advanceCut(context: LayerContext, stream: Stream, advance:
   };
 }
 
-function basisOf(stream: Stream, old: ArchivedStream | undefined, { full, erased }: Advance): Basis {
+function basisOf(stream: Stream, old: ArchivedStream | undefined, { full, erased, damaged }: Advance): Basis {
   if (!old || full || (erased && !stream.attach)) return "master";
-  return old.fingerprint === stream.fingerprint ? "archive" : "replay";
+  const hasSoundIndex = !old.records?.runs.some(({ name }) => name === damaged?.name);
+  return old.fingerprint === stream.fingerprint && hasSoundIndex ? "archive" : "replay";
 }
 
 /** The live generation's archive of the stream, if it is whole and is of the same master. */

@@ -17,7 +17,7 @@ export const duckDbEngine: Engine = {
           onProgress?.(`computing the views of ${stream}: ${done} of ${views.length} done`);
           await db.run(`CREATE OR REPLACE TABLE records AS ${viewSql(DUCKDB_SQL, view).aggregate(events)}`);
           const records = { relation: "records", count: await countRows(db, "records") };
-          await publish(view, sortedRecords(db, view, records, scratch));
+          await publish(view, sortedRecords(db, view, records));
         }
       }
     });

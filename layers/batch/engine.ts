@@ -1,13 +1,13 @@
-import type { Row, View } from "../../model/definitions/model.js";
-import type { StoredOrder } from "../../model/rows/order.js";
+import type { View } from "../../model/definitions/model.js";
 import type { Archive } from "../archive/archive.js";
+import type { Chunks } from "../runs/sorted-rows.js";
 import type { Segment } from "../seam/generation.js";
 import type { GenerationId } from "../store/port.js";
 
-/** Recomputes views from the archive. */
+/** Groups segments of the archive into the rows of views. */
 export interface Engine {
-  /** Calls `publish` for each view in turn, and waits for it. */
-  compute(job: Job, publish: (view: View, rows: SortedRows) => Promise<void>): Promise<void>;
+  /** Calls `publish` for each view in turn, with its rows by key, and waits for it. */
+  compute(job: Job, publish: (view: View, rows: Chunks) => Promise<void>): Promise<void>;
 }
 
 /** All that one refresh computes. */
@@ -22,6 +22,7 @@ export interface Job {
   readonly onProgress?: (doing: string) => void;
 }
 
+/** Views that are computed from the same segments. A stream may have two, and a view is in only one. */
 export interface Input {
   readonly stream: string;
   /** At least one. */
@@ -29,9 +30,3 @@ export interface Input {
   /** At least one. */
   readonly segments: readonly Segment[];
 }
-
-/**
- * All rows of a view in the given order, a run at a time, so that a view may be larger than memory. The caller reads
- * each order once, and by key first. By rank, a view with a sketch may give results in place of states.
- */
-export type SortedRows = (order: StoredOrder) => AsyncIterable<readonly Row[]>;

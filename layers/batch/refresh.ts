@@ -1,33 +1,28 @@
-import { retained } from "../../model/rows/window.js";
 import { BrackishError, reasonOf } from "../../runtime/errors.js";
-import type { Archive } from "../archive/archive.js";
-import { spendingAs, type LayerContext } from "../context/context.js";
+import { spendingAs } from "../context/context.js";
+import { damageIn, noteDamage } from "../seam/damage.js";
+import { DeltaChain } from "../seam/delta-chain.js";
 import {
   definitionsOf,
+  lanesOf,
   partitionsOf,
   type ArchivedStream,
   type Generation,
   type Lane,
-  type PublishedView,
 } from "../seam/generation.js";
 import { MANIFEST, type Manifest } from "../seam/manifest.js";
 import type { GenerationId } from "../store/port.js";
 import { advanceCut } from "./advance-cut.js";
-import type { Engine, Input } from "./engine.js";
+import { buildViews, type BatchContext, type StreamSegments } from "./build-views.js";
 import { handOver } from "./handover.js";
-import { PAGE_SIZE, publishView } from "./publish.js";
 
 /** How long a retired generation stays readable, for the requests and nodes that still hold a snapshot of it. */
 export const RETIRED_TTL_SECONDS = 120;
 
-export interface BatchContext extends LayerContext {
-  readonly archive: Archive;
-  readonly engine: Engine;
-  readonly pageSize?: number;
-}
+export type { BatchContext };
 
 export interface RefreshRequest {
-  /** Reads the master from its beginning instead of trusting the archive. */
+  /** Reads the master from its beginning instead of trusting the archive, and builds on no run. */
   readonly full: boolean;
   /** Whether somebody asked for it, and not a schedule. */
   readonly requested?: boolean;
@@ -37,14 +32,25 @@ export interface RefreshRequest {
 }
 
 /**
- * Recomputes every view under a new generation and makes it live. The batch views cover every event acknowledged
+ * Brings every view up to date under a new generation and makes it live. The batch views cover every event acknowledged
  * before the call. Until the flip nothing live is changed, so a failure at any step costs only the work.
  */
 export async function refresh(context: BatchContext, request: RefreshRequest): Promise<Generation> {
+  try {
+    return await attempt(context, request);
+  } catch (error) {
+    // Once damage is noted, a refresh no longer reads what it hit.
+    if (error instanceof Error && (await noteDamage(context.store, error.cause))) return attempt(context, request);
+    throw error;
+  }
+}
+
+async function attempt(context: BatchContext, request: RefreshRequest): Promise<Generation> {
   const claim = await MANIFEST.update(context.store, claimNextId);
   const { live, lastId: id } = claim;
   try {
     await context.archive.prune(live, id);
+    if (damageIn(claim)) await bridgeChains(context, live);
     const built = await build(context, claim, request);
     request.onProgress?.("catching up with new events");
     // Sealed lanes wait for the handover, so it must not be throttled as batch work is.
@@ -67,16 +73,22 @@ function claimNextId(manifest: Manifest): Manifest {
   return { ...manifest, building: id, lastId: id };
 }
 
+async function bridgeChains({ store, model }: BatchContext, live: Generation): Promise<void> {
+  for (const lane of lanesOf(live, model)) await new DeltaChain(store, live, lane).bridgeDamage();
+}
+
 async function build(
   context: BatchContext,
-  { live, lastId: id, erasures }: Manifest,
+  claim: Manifest,
   { signal, onProgress, full, requested = false }: RefreshRequest,
 ): Promise<Generation> {
+  const { live, lastId: id, erasures } = claim;
+  const { model, archive, clock } = context;
   const erased = erasures !== live.erasures;
-  const { model, store, archive, engine, clock, pageSize = PAGE_SIZE } = context;
+  const damaged = damageIn(claim)?.partition;
   const lanes: Lane[] = [];
   const streams: Record<string, ArchivedStream> = {};
-  const views: Record<string, PublishedView> = {};
+  const segments = new Map<string, StreamSegments>();
   for (const stream of model.streams) {
     const cut = await advanceCut(context, stream, {
       archive,
@@ -84,6 +96,7 @@ async function build(
       next: id,
       full,
       erased,
+      damaged,
       requested,
       pageSize: context.pageSize,
       signal,
@@ -91,26 +104,14 @@ async function build(
     });
     lanes.push(...cut.lanes);
     streams[stream.name] = cut.archived;
-    for (const { name, fingerprint } of stream.views) views[name] = { fingerprint, rows: 0 };
+    segments.set(stream.name, { all: cut.archived.segments, added: cut.added });
   }
-
-  const inputs = model.streams
-    .map(({ name, views }): Input => ({
-      stream: name,
-      views: views.map((view) => retained(view, clock.now())),
-      segments: streams[name]?.segments ?? [],
-    }))
-    .filter(({ views, segments }) => views.length > 0 && segments.length > 0);
-  if (inputs.length > 0) {
-    await engine.compute({ inputs, archive, generation: id, signal, onProgress }, async (view, rows) => {
-      views[view.name] = await publishView({ store, generation: id, pageSize, signal }, view, rows);
-    });
-  }
+  const views = await buildViews(context, { live, damaged, streams: segments, generation: id, signal, onProgress });
   return { id, createdAt: clock.now(), definitions: definitionsOf(model), erasures, lanes, streams, views };
 }
 
 /** Gives up the claim if it is still held, and starts the clock on every generation that will never be live again. */
-async function cleanUp({ store, archive }: BatchContext, id: GenerationId): Promise<void> {
+async function cleanUp({ store, archive, copies }: BatchContext, id: GenerationId): Promise<void> {
   const { live, lastId } = await MANIFEST.update(store, (manifest) =>
     manifest.building === id ? { ...manifest, building: null } : undefined,
   );
@@ -119,4 +120,6 @@ async function cleanUp({ store, archive }: BatchContext, id: GenerationId): Prom
   // however late this runs, it spares all that is or will be live. It also sweeps up after crashes and late writers.
   await store.expire({ through: id, except: live.id, keep: partitionsOf(live) }, RETIRED_TTL_SECONDS);
   await archive.prune(live, id);
+  // After a flip the serving layer prunes the copies, once it has let go of the old generation.
+  if (live.id < id) await copies?.prune(live, id);
 }

@@ -29,9 +29,11 @@ export interface LiveState {
   readonly outdated: boolean;
   /** The views may count events that were erased. */
   readonly awaitsErasure: boolean;
+  /** One of the generation's documents cannot be read. */
+  readonly damaged: boolean;
 }
 
-export type Trigger = "request" | "definitions" | "erasure" | "size" | "schedule" | "id check";
+export type Trigger = "request" | "definitions" | "erasure" | "damage" | "size" | "schedule" | "id check";
 
 export interface SchedulerOptions {
   readonly policy: RefreshPolicy;
@@ -117,6 +119,7 @@ export class Scheduler {
     if (this.#progress || observationIsOld || backingOff) return undefined;
     if (outdated) return "definitions";
     if (state.awaitsErasure) return "erasure";
+    if (state.damaged) return "damage";
     if (realtimeEvents >= policy.afterEvents) return "size";
     // A generation from the future means that a clock was wrong, which must not stop the schedule.
     if (realtimeEvents > 0 && Math.abs(clock.now() - generation.createdAt) >= policy.everyMs) return "schedule";

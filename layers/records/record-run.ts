@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { at, chunksOf, countWhile } from "../../runtime/arrays.js";
 import { allEnded } from "../../runtime/notifier.js";
-import { Documents, missing } from "../seam/documents.js";
+import { Damage, Documents } from "../seam/documents.js";
 import type { ListedRecords } from "../seam/generation.js";
 import type { GenerationId, Store } from "../store/port.js";
 import { KeyFilter } from "./key-filter.js";
@@ -146,7 +146,7 @@ export class RecordRun {
 
   async #read<T extends RecordPage | RecordDirectory>(ids: readonly string[]): Promise<T[]> {
     const documents = await this.#documents.read(ids);
-    if (documents.includes(undefined)) throw missing(`A page of ${this.listed.generation}/${this.listed.name}`);
+    if (documents.includes(undefined)) throw new Damage(this.listed, ids[documents.indexOf(undefined)], "missing");
     return documents as T[];
   }
 }

@@ -1,7 +1,7 @@
 import type { Row } from "../../model/definitions/model.js";
 import { at } from "../../runtime/arrays.js";
 import type { Partition, Position, Store } from "../store/port.js";
-import { Documents, missing } from "./documents.js";
+import { Damage, Documents, missing } from "./documents.js";
 import type { Generation, Tally } from "./generation.js";
 
 const MAX_SEAL_ATTEMPTS = 50;
@@ -49,13 +49,18 @@ export class DeltaChain {
 
   /** The last link, found in strides that double and then halve. It may be stale; `append` will then say so. */
   async tip(known: Link = this.start): Promise<Link> {
-    let tip = known;
-    for (let stride = 1, growing = true; stride >= 1; stride *= growing ? 2 : 0.5) {
-      const [delta] = await this.#documents.read([this.#idOf(tip.seq + stride)]);
-      if (delta) tip = linkOf(delta);
-      else growing = false;
-    }
-    return tip;
+    const { link, damage } = await this.#search(known);
+    if (damage) throw damage;
+    return link;
+  }
+
+  /**
+   * If the last delta is damaged, nobody can tell where the chain goes on, and so it cannot be sealed. This puts an
+   * empty delta after it. That has no entry for any view, so whatever is written next, no view answers wrongly.
+   */
+  async bridgeDamage(): Promise<void> {
+    const { link, damage } = await this.#search(this.start);
+    if (damage) await this.append(emptyDelta(link, false));
   }
 
   /** The deltas after one `seq`, up to another that is known to be stored. */
@@ -76,9 +81,7 @@ export class DeltaChain {
       attempt <= MAX_SEAL_ATTEMPTS;
       [tip, attempt] = [await this.tip(tip), attempt + 1]
     ) {
-      const { seq, position } = tip;
-      const seal: Delta = { kind: "delta", seq: seq + 1, position, sealed: true, events: 0, setAside: 0, views: {} };
-      if (await this.append(seal)) return position;
+      if (await this.append(emptyDelta(tip, true))) return tip.position;
     }
     throw new Error(`the writer of lane ${this.#partition.name} got ahead of its seal ${MAX_SEAL_ATTEMPTS} times`);
   }
@@ -101,6 +104,23 @@ export class DeltaChain {
     };
   }
 
+  /** With `damage`, the link has the last delta's `seq` and an earlier one's position. */
+  async #search(known: Link): Promise<{ link: Link; damage?: Damage }> {
+    let found: { link: Link; damage?: Damage } = { link: known };
+    for (let stride = 1, growing = true; stride >= 1; stride *= growing ? 2 : 0.5) {
+      const seq = found.link.seq + stride;
+      try {
+        const [delta] = await this.#documents.read([this.#idOf(seq)]);
+        if (delta) found = { link: linkOf(delta) };
+        else growing = false;
+      } catch (error) {
+        if (!(error instanceof Damage)) throw error;
+        found = { link: { ...found.link, seq }, damage: error };
+      }
+    }
+    return found;
+  }
+
   /** Drops the deltas that come again. Giving one its time to live moves it to the feed's end, so it is fetched. */
   async #inOrder(page: readonly string[], afterSeq: number): Promise<Delta[]> {
     const deltas: Delta[] = [];
@@ -118,6 +138,10 @@ export class DeltaChain {
   #idOf(seq: number): string {
     return `${this.#partition.generation}:${this.#partition.name}:${seq}`;
   }
+}
+
+function emptyDelta({ seq, position }: Link, sealed: boolean): Delta {
+  return { kind: "delta", seq: seq + 1, position, sealed, events: 0, setAside: 0, views: {} };
 }
 
 export function linkOf({ seq, position, sealed }: Link): Link {

@@ -39,10 +39,15 @@ export function missing(what: string): BrackishError {
   return new BrackishError("VIEW_INCOMPLETE", `${what} is missing from the store. Try again; if it stays so, refresh.`);
 }
 
-/** A stored document is not what was written. Reading it again will not help; a full refresh will. */
+/** A stored document is not what was written, or is lost. Reading it again will not help. */
 export class Damage extends BrackishError {
-  constructor(what: string) {
-    super("VIEW_INCOMPLETE", `${what} is damaged: it fails its checksum. A full refresh replaces it.`);
+  readonly partition: Partition;
+
+  constructor(partition: Partition, id: string | undefined, fault: "damaged" | "missing") {
+    const what = `${id === undefined ? "A document" : `The document ${id}`} in the partition ${partition.generation}:${partition.name}`;
+    const why = fault === "damaged" ? "is damaged: it fails its checksum" : "is missing from the store";
+    super("VIEW_INCOMPLETE", `${what} ${why}. Try again: the next refresh, which starts by itself, replaces it.`);
+    this.partition = partition;
   }
 }
 
@@ -98,10 +103,7 @@ export class Documents<T extends Document> {
       checkFormat(`A stored ${document.kind} document`, document.format, FORMAT);
     const predatesChecksums = document?.format === 1 && document.checksum === undefined;
     if (document && (predatesChecksums || matchesChecksum(json, document))) return document as Document as Kind;
-    const { generation, name } = this.#partition;
-    throw new Damage(
-      `${id === undefined ? "A document" : `The document ${id}`} in the partition ${generation}:${name}`,
-    );
+    throw new Damage(this.#partition, id, "damaged");
   }
 }
 

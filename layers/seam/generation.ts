@@ -67,10 +67,36 @@ export interface Segment extends Tally {
 
 export interface PublishedView {
   readonly fingerprint: string;
-  /** Zero means that the view has no documents at all. */
   readonly rows: number;
-  /** For a view with a retention: the rows before this time were dropped. */
+  /** For a view with a retention: the rows before this time are incomplete or dropped, and are in no answer. */
   readonly keptFrom?: number;
+  /** Oldest first. Format 1 has no list, so read it with `runsOf`. */
+  readonly runs?: readonly ViewRun[];
+}
+
+/** The totals of the keys that some refreshes touched. It hides the rows that older runs have for those keys. */
+export interface ViewRun {
+  /** The one that wrote it. With the view's name, that is its partition. */
+  readonly generation: GenerationId;
+  /** Tells it from a run of the same name in another store, or in this one before a backup was restored. */
+  readonly stamp: string;
+  /** By key, so with its tombstones. Never zero. */
+  readonly rows: number;
+  /** How many more rows the view has with it than without. */
+  readonly net: number;
+  /** About the length of its states as JSON. */
+  readonly size: number;
+  /** Its earliest and latest time, if the view has one. */
+  readonly span?: readonly [number, number];
+}
+
+/** Format 1 does not say how large a view is. */
+const USUAL_ROW_SIZE = 40;
+
+export function runsOf({ id, createdAt, views }: Generation, view: string): readonly ViewRun[] {
+  const { rows = 0, runs } = views[view] ?? {};
+  if (runs || rows === 0) return runs ?? [];
+  return [{ generation: id, stamp: String(createdAt), rows, net: rows, size: USUAL_ROW_SIZE * rows }];
 }
 
 /** Equal for two models whose streams and views are all defined alike. */
@@ -109,9 +135,10 @@ export function batchTally(generation: Generation, stream: string): Tally {
 }
 
 /** Every partition of the batch container that the generation reads, whichever generation wrote it. */
-export function partitionsOf({ id, views, streams }: Generation): Partition[] {
-  const ofRecords = Object.values(streams).flatMap(({ records }) => records?.runs ?? []);
-  return [...Object.keys(views).map((name) => ({ generation: id, name })), ...ofRecords];
+export function partitionsOf(live: Generation): Partition[] {
+  const ofView = (name: string) => runsOf(live, name).map(({ generation }) => ({ generation, name }));
+  const ofRecords = Object.values(live.streams).flatMap(({ records }) => records?.runs ?? []);
+  return [...Object.keys(live.views).flatMap(ofView), ...ofRecords];
 }
 
 /** Whether the generation was built with this very definition of the view. */

@@ -1,5 +1,5 @@
 import type { LayerContext } from "../context/context.js";
-import type { GenerationId } from "../store/port.js";
+import type { GenerationId, Partition } from "../store/port.js";
 import { ControlDocument } from "./control-document.js";
 import { missing } from "./documents.js";
 import { definitionsOf, laneAtOrigin, emptyArchive, type Generation, type Lane } from "./generation.js";
@@ -16,6 +16,8 @@ export interface Manifest {
   readonly lastId: GenerationId;
   /** Rises before and after each erasure. While it differs from the live generation's, the archive is not to be trusted. */
   readonly erasures: number;
+  /** The last that was found. `damageIn` says whether it still matters. */
+  readonly damage?: { readonly partition: Partition; readonly problem: string };
 }
 
 export const MANIFEST = new ControlDocument<Manifest>(ID, () => {

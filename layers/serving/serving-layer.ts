@@ -3,10 +3,13 @@ import { Loops, type Loop } from "../../runtime/loops.js";
 import { Notifier, sleep } from "../../runtime/notifier.js";
 import type { LayerContext } from "../context/context.js";
 import { poll } from "../context/poll.js";
+import type { Copies } from "../runs/copies.js";
+import { PageCache } from "../runs/page-cache.js";
+import type { RunSource } from "../runs/stored-run.js";
+import { damageIn } from "../seam/damage.js";
 import { MANIFEST } from "../seam/manifest.js";
 import { Follower } from "./follower.js";
 import { LAG_PROBE_MS, LagGauge } from "./lag-gauge.js";
-import { PageCache } from "./page-cache.js";
 import type { Snapshot } from "./snapshot.js";
 import { warmUp } from "./warm-up.js";
 
@@ -21,23 +24,25 @@ export class ServingLayer {
   /** Fires when the snapshot or a lag may have changed. */
   readonly changed = new Notifier();
   readonly context: LayerContext;
-  readonly #cache: PageCache;
+  readonly #source: RunSource;
   readonly #gauges = new Map<number, LagGauge>();
   readonly #newDeltas = new Notifier();
   readonly #newManifest = new Notifier();
   #follower: Follower;
   #erasures = 0;
+  #damage: string | undefined;
 
-  private constructor(context: LayerContext, cache: PageCache, follower: Follower) {
+  private constructor(context: LayerContext, source: RunSource, follower: Follower) {
     this.context = context;
-    this.#cache = cache;
+    this.#source = source;
     this.#follower = follower;
   }
 
-  static async open(context: LayerContext): Promise<ServingLayer> {
-    const cache = new PageCache(context.store);
+  static async open(context: LayerContext & { readonly copies?: Copies }): Promise<ServingLayer> {
+    const source = { cache: new PageCache(context.store), copies: context.copies };
     const { live } = (await MANIFEST.read(context.store)).document;
-    return new ServingLayer(context, cache, await Follower.load(context, live, cache));
+    await source.copies?.prune(live, live.id);
+    return new ServingLayer(context, source, await Follower.load(context, live, source));
   }
 
   get snapshot(): Snapshot {
@@ -47,6 +52,11 @@ export class ServingLayer {
   /** Whether the snapshot may still count events that were erased. */
   get awaitsErasure(): boolean {
     return this.#erasures > this.snapshot.generation.erasures;
+  }
+
+  /** What some node has found wrong with the live generation's documents. */
+  get damage(): string | undefined {
+    return this.#damage;
   }
 
   lags(): LaneLag[] {
@@ -87,13 +97,18 @@ export class ServingLayer {
 
   /** Switches to a newer generation once it is fully loaded. Until then the old one serves. */
   async followManifest(): Promise<boolean> {
-    const { live, erasures } = (await MANIFEST.read(this.context.store)).document;
+    const manifest = (await MANIFEST.read(this.context.store)).document;
+    const { live, erasures } = manifest;
+    const damage = damageIn(manifest)?.problem;
+    if (damage && damage !== this.#damage) this.context.log.error(damage);
+    this.#damage = damage;
     this.#erasures = erasures;
     if (live.id <= this.snapshot.generation.id) return false;
-    const retiring = this.snapshot.generation.id;
-    this.#follower = await Follower.load(this.context, live, this.#cache);
-    this.#cache.forgetBefore(retiring); // Subscribers to changes still compare with the retiring one.
+    const retiring = this.snapshot.generation;
+    this.#follower = await Follower.load(this.context, live, this.#source);
+    this.#source.cache.keepOnly([retiring, live]); // Subscribers to changes still compare with the retiring one.
     this.changed.fire();
+    await this.#source.copies?.prune(live, live.id);
     return true;
   }
 

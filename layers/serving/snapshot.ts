@@ -1,12 +1,13 @@
 import type { Model, View } from "../../model/definitions/model.js";
 import { at } from "../../runtime/arrays.js";
 import { BrackishError } from "../../runtime/errors.js";
+import type { RunSource } from "../runs/stored-run.js";
 import type { Delta } from "../seam/delta-chain.js";
-import { addTallies, batchTally, hasView, entriesIn, type Generation, type Tally } from "../seam/generation.js";
+import type { Damage } from "../seam/documents.js";
+import { addTallies, batchTally, entriesIn, hasView, runsOf, type Generation, type Tally } from "../seam/generation.js";
 import type { Mark, Position } from "../store/port.js";
 import { BatchView } from "./batch-view.js";
 import type { Overlay } from "./overlay.js";
-import type { PageCache } from "./page-cache.js";
 import { Revision } from "./revision.js";
 import { tooManyRows } from "./view-size.js";
 
@@ -17,6 +18,8 @@ export interface LaneProgress extends Tally {
   readonly stream: string;
   readonly seq: number;
   readonly position: Position;
+  /** Why the chain cannot be read any further. */
+  readonly damage?: Damage;
 }
 
 export interface StreamTally {
@@ -38,7 +41,7 @@ export class Snapshot {
   private constructor(
     generation: Generation,
     lanes: readonly LaneProgress[],
-    views: ReadonlyMap<View, Record<Layer, Revision>>,
+    views: ReadonlyMap<View, Readonly<Record<Layer, Revision>>>,
     overgrown: readonly View[] = [],
   ) {
     this.overgrown = overgrown;
@@ -47,13 +50,12 @@ export class Snapshot {
     this.#views = views;
   }
 
-  static atCut(model: Model, generation: Generation, cache: PageCache): Snapshot {
+  static atCut(model: Model, generation: Generation, source: RunSource): Snapshot {
     const views = new Map<View, Record<Layer, Revision>>();
     for (const view of model.views.filter((each) => hasView(generation, each))) {
-      const rows = generation.views[view.name]?.rows ?? 0;
-      const batch = Revision.of(new BatchView(view, { cache, generation: generation.id, rows }));
+      const batch = Revision.of(BatchView.stored(view, runsOf(generation, view.name), source));
       // A single layer is the merge with the other one left empty.
-      views.set(view, { merged: batch, batch, realtime: Revision.of(new BatchView(view)) });
+      views.set(view, { merged: batch, batch, realtime: Revision.of(BatchView.ofNoEvents(view)) });
     }
     const lanes = generation.lanes.map(({ stream, cut }) => ({
       stream,
@@ -89,11 +91,19 @@ export class Snapshot {
     return new Snapshot(this.generation, lanes, views, overgrown);
   }
 
+  /** Others may have shown what lies beyond the damage, so the lane's views fail until the next generation. */
+  damagedAt(lane: number, damage: Damage): Snapshot {
+    const lanes = this.lanes.with(lane, { ...at(this.lanes, lane), damage });
+    return new Snapshot(this.generation, lanes, this.#views, this.overgrown);
+  }
+
   has(view: View): boolean {
     return this.#views.has(view);
   }
 
   async overlay(view: View, layer: Layer = "merged"): Promise<Overlay> {
+    const damage = this.lanes.find((lane) => lane.damage && lane.stream === view.stream)?.damage;
+    if (damage && layer !== "batch") throw damage;
     const revisions = this.#views.get(view);
     if (!revisions) throw this.overgrown.includes(view) ? tooManyRows(view) : building(`The view ${view.name}`);
     return revisions[layer].overlay();

@@ -1,6 +1,7 @@
 import { Loops, type Loop } from "../../runtime/loops.js";
 import type { LayerContext } from "../context/context.js";
 import { hintsOf, poll } from "../context/poll.js";
+import { notingDamage } from "../seam/damage.js";
 import { lanesOf, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
 import { LaneWriter } from "./lane-writer.js";
@@ -38,7 +39,12 @@ export async function runSpeedLayer(context: LayerContext, duties: LaneAssignmen
         // A writer that never rested could stay ahead of a refresh that tries to seal its lane.
         return poll(
           context,
-          { name: `Writing lane ${lane}`, wakeOn: newEvents, takesTurns: true, step: () => writer.step() },
+          {
+            name: `Writing lane ${lane}`,
+            wakeOn: newEvents,
+            takesTurns: true,
+            step: () => writer.step().catch(notingDamage(store)),
+          },
           stopped,
         );
       });

@@ -5,6 +5,7 @@ import type { FormattedExecutionResult, GraphQLSchema } from "graphql";
 import type { Logger } from "pino";
 import type { RefreshPolicy } from "../../layers/batch/scheduler.js";
 import type { Role } from "../../layers/cluster/duties.js";
+import { Copies } from "../../layers/runs/copies.js";
 import { tracedStore } from "../../layers/store/traced.js";
 import { Pipeline } from "../../pipeline/pipeline.js";
 import { Caller } from "../../resolvers/caller.js";
@@ -64,7 +65,9 @@ export async function openService(options: ServiceOptions): Promise<Service> {
     undo.push(() => storage.close());
     const { archive, engine } = storage;
     const store = tracedStore(storage.store);
-    const context = { model, store, clock, log, problems: new Map<string, string>(), archive, engine };
+    const copies = new Copies(storage.copiesFolder, log);
+    undo.push(() => copies.close());
+    const context = { model, store, clock, log, problems: new Map<string, string>(), archive, engine, copies };
     const name = `${hostname()}-${randomBytes(3).toString("hex")}`;
     const pipeline = await Pipeline.open(context, policy, { name, role, transient });
     // Closing a shared store ends the calls that wait for it.

@@ -38,6 +38,8 @@ export interface Storage {
   readonly engine: Engine;
   /** Unless it is the built-in one. */
   readonly speedLayer?: SpeedLayer;
+  /** For the columnar copies of runs. */
+  readonly copiesFolder: string;
   /** The embedded store's file. */
   readonly file?: string;
   /** Tells whoever finds the data folder in use where the service can be reached. */
@@ -45,7 +47,7 @@ export interface Storage {
   close(): Promise<void>;
 }
 
-type OpenStore = Omit<Storage, "archive" | "engine">;
+type OpenStore = Omit<Storage, "archive" | "engine" | "copiesFolder">;
 
 export async function openStorage(options: StorageOptions, clock: Clock): Promise<Storage> {
   const { model, cosmos } = options;
@@ -53,7 +55,8 @@ export async function openStorage(options: StorageOptions, clock: Clock): Promis
   const engine = options.engine === "spark" ? sparkEngine(model.spark ?? {}, clock, process.env) : duckDbEngine;
   const speedLayer = options.speed === "spark" ? await openSparkSpeedLayer(options, archive, clock) : undefined;
   const opened = cosmos ? await openCosmos(options, cosmos, clock) : openEmbedded(options, clock);
-  return { archive, engine, speedLayer, ...opened };
+  const copiesFolder = join(options.dataFolder, "copies", encodeURIComponent(databaseOf(options) ?? ""));
+  return { archive, engine, speedLayer, copiesFolder, ...opened };
 }
 
 /** Refuses at the start what no later try could mend. */
@@ -71,9 +74,13 @@ async function openSparkSpeedLayer(
   return sparkSpeedLayer({ config: model.spark ?? {}, clock, env: process.env }, shipper, files);
 }
 
+function databaseOf({ cosmos }: Pick<StorageOptions, "cosmos">): string | undefined {
+  return cosmos && `${new URL(cosmos.endpoint).host} ${cosmos.database}`;
+}
+
 /** Nodes of one database may share a folder, since no two refreshes have the same generation to name files by. */
 async function openArchive({ model, dataFolder, cosmos }: StorageOptions): Promise<Archive> {
-  const database = cosmos && `${new URL(cosmos.endpoint).host} ${cosmos.database}`;
+  const database = databaseOf({ cosmos });
   const folder = join(dataFolder, database ? join("cosmos", encodeURIComponent(database)) : "archive");
   if (model.archive === undefined) return new Archive(folder);
   // Hadoop and Azure read a percent sign differently, so in a shared file store the name has none.

@@ -4,6 +4,7 @@ import { onTestFinished } from "vitest";
 import { compile } from "../../config/compile.js";
 import { Archive } from "../../layers/archive/archive.js";
 import { duckDbEngine } from "../../layers/batch/duckdb-engine.js";
+import { Copies } from "../../layers/runs/copies.js";
 import { walkMerged } from "../../layers/serving/merge.js";
 import { SqliteStore } from "../../layers/store/sqlite/store.js";
 import { shownOf } from "../../model/rows/rows.js";
@@ -32,6 +33,19 @@ export function contextFor(stream, { clock = systemClock, ...overrides } = {}) {
     pageSize: 60,
     ...overrides,
   };
+}
+
+/** Copies that are used for every view, however small. DuckDB's failures fail the test, and `asked` has its statements. */
+export function eagerCopies(folder = scratch()) {
+  const [failures, asked] = [[], []];
+  const copies = new Copies(folder, { warn: ({ err }) => failures.push(err) }, { lookupPages: 0, scanRows: 0 });
+  const ask = copies.ask.bind(copies);
+  copies.ask = (runs, statement) => (asked.push(statement), ask(runs, statement));
+  onTestFinished(async () => {
+    await copies.close();
+    if (failures.length > 0) throw failures[0];
+  });
+  return Object.assign(copies, { folder, failures, asked });
 }
 
 export async function startPipeline(context, policy = NEVER, identity) {

@@ -26,7 +26,7 @@ export function sparkEngine(config: SparkConfig, clock: Clock, env: NodeJS.Proce
         for (const [done, view] of views.entries()) {
           job.signal.throwIfAborted();
           job.onProgress?.(`storing the views that Spark computed: ${done} of ${views.length} done`);
-          await publish(view, sortedRecords(db, view, await recordsOf(db, job, view, report), scratch));
+          await publish(view, sortedRecords(db, view, await recordsOf(db, job, view, report)));
         }
       });
     },

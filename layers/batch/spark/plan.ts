@@ -32,11 +32,13 @@ export function planOf(job: Job, config: SparkConfig): SqlOrder {
     kind: "sql",
     settings: SETTINGS,
     suggestions: tuningFor(config, eventsIn(job)),
-    tables: Object.fromEntries(job.inputs.map(({ stream, segments }) => [stream, filesOf(segments).map(globOf)])),
-    views: job.inputs.flatMap(({ stream, views }) =>
+    tables: Object.fromEntries(
+      job.inputs.map(({ segments }, input) => [`input${input}`, filesOf(segments).map(globOf)]),
+    ),
+    views: job.inputs.flatMap(({ views }, input) =>
       views.map((view) => {
         const output = outputOf(job, view);
-        const sql = viewSql(SPARK_SQL, view).aggregate(SPARK_SQL.column(stream));
+        const sql = viewSql(SPARK_SQL, view).aggregate(`input${input}`);
         return { name: view.name, sql, output: files.urlOf(output), outputGlob: globOf(output) };
       }),
     ),

@@ -1,4 +1,4 @@
-// What every engine must do: give the rows of the speed layer's fold, state for state and in both stored orders.
+// What every engine must do: give the rows of the speed layer's fold, state for state and by key.
 import { join } from "node:path";
 import { expect } from "vitest";
 import { compile } from "../../../config/compile.js";
@@ -7,7 +7,7 @@ import { changesOf, readEntry } from "../../../layers/records/changes.js";
 import { Fold } from "../../../model/events/fold.js";
 import { countsIn, readStored } from "../../../model/events/set-aside.js";
 import { storedOrder } from "../../../model/rows/order.js";
-import { resultsOf, rowsOfNoEvents } from "../../../model/rows/rows.js";
+import { rowsOfNoEvents } from "../../../model/rows/rows.js";
 import { retained } from "../../../model/rows/window.js";
 import { chunksOf } from "../../../runtime/arrays.js";
 import { BASKET_FIELDS, hasTime, randomBasket, randomView } from "../../support/baskets.js";
@@ -134,12 +134,12 @@ export async function expectSameAsFold(engine, { seed, model, events }, { files,
     const segments = await archive.extend({ ...refresh, stream, after: [], pages: pagesOf(stream, stored) });
     const views = stream.views.map((view) => retained(view, NOW));
     inputs.push({ stream: stream.name, views, segments });
-    for (const view of views) expected[view.name] = await inBothOrders(view, folded(stream, view, stored));
+    for (const view of views) expected[view.name] = folded(stream, view, stored);
   }
 
   const found = {};
   await engine.compute({ ...refresh, inputs, archive, onProgress }, async (view, rows) => {
-    found[view.name] = await inBothOrders(view, rows);
+    found[view.name] = await allOf(rows);
   });
   for (const { name } of model.views) expect(found[name], `view ${name} of seed ${seed}`).toEqual(expected[name]);
 }
@@ -155,12 +155,11 @@ function folded(stream, view, events) {
   for (const event of events.flatMap((stored) => readStored(stream, stored))) {
     if (countsIn(fold.view, event)) fold.addEvent(event.fields);
   }
-  return (order) => [fold.rows().sort(storedOrder(view, order).compare)];
+  return fold.rows().sort(storedOrder(view, "key").compare);
 }
 
-async function inBothOrders(view, rowsIn) {
-  const [key, rank] = [[], []];
-  for await (const rows of rowsIn("key")) key.push(...rows);
-  for await (const rows of rowsIn("rank")) rank.push(...rows.map((row) => resultsOf(view, row)));
-  return { key, rank };
+async function allOf(chunks) {
+  const rows = [];
+  for await (const chunk of chunks) rows.push(...chunk);
+  return rows;
 }

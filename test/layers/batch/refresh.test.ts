@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { compile } from "../../../config/compile.js";
 import { RETIRED_TTL_SECONDS } from "../../../layers/batch/refresh.js";
+import { withChecksum } from "../../../layers/seam/checksum.js";
 import { systemClock } from "../../../runtime/clock.js";
 import { contextFor, intercepted, rowsOf, startPipeline } from "../../support/layers.js";
 import { answer } from "../../support/oracle.js";
@@ -112,7 +113,7 @@ test("a retired generation is readable for a while, then fails loudly, and the l
   const { pipeline, rows, context } = await halfway(undefined, { clock });
   const held = pipeline.serving.snapshot;
   const [, byTag, sales] = context.model.views;
-  await pipeline.refresh(false);
+  await pipeline.refresh(true);
   expect(await rowsOf(held, sales)).toEqual(expected(30));
   skipped = 1000 * (RETIRED_TTL_SECONDS + 1);
   await expect(rowsOf(held, byTag)).rejects.toMatchObject({ code: "VIEW_INCOMPLETE" });
@@ -169,12 +170,15 @@ test("stored events that a new field cannot read are counted, and left out only 
   expect((await pipeline.verify(snapshot)).map(({ differences }) => differences)).toEqual([0, 0, 0, 0]);
 });
 
+/** As a writer with a fault would store the delta. */
+function miscounted(json) {
+  return withChecksum({ ...JSON.parse(json.replace('"totals":[[1,', '"totals":[[2,')), checksum: undefined });
+}
+
 test("verify finds a wrong number, and a refresh mends it", async () => {
   let tamper = false;
   const { pipeline, send } = await halfway((method, call, [partition, id, json]) =>
-    tamper && method === "realtime.create"
-      ? call(partition, id, json.replace('"totals":[[1,', '"totals":[[2,'))
-      : call(),
+    tamper && method === "realtime.create" ? call(partition, id, miscounted(json)) : call(),
   );
   const differences = async () =>
     (await pipeline.verify(pipeline.serving.snapshot)).map((verdict) => verdict.differences);

@@ -19,15 +19,14 @@ export function memoryBatch() {
   };
   const engine = {
     async compute(job, publish) {
-      const [{ views, segments }] = job.inputs;
-      for (const view of views) {
+      for (const { view, segments } of job.inputs.flatMap((input) => input.views.map((view) => ({ ...input, view })))) {
         const fold = new Fold(view);
         for (const row of rowsOfNoEvents(view)) fold.addRow(row);
         for (const { removed, added } of segments.flatMap(({ file }) => files.get(file))) {
           for (const { fields } of removed) fold.addEvent(fields, -1);
           for (const { fields } of added) fold.addEvent(fields);
         }
-        await publish(view, (order) => [fold.rows().sort(storedOrder(view, order).compare)]);
+        await publish(view, [fold.rows().sort(storedOrder(view, "key").compare)]);
       }
     },
   };

@@ -1,0 +1,82 @@
+import type { View } from "../../model/definitions/model.js";
+import { retained } from "../../model/rows/window.js";
+import type { Archive } from "../archive/archive.js";
+import type { LayerContext } from "../context/context.js";
+import type { Copies } from "../runs/copies.js";
+import { hasRowsToDrop } from "../runs/merge-policy.js";
+import { PAGE_SIZE } from "../runs/page-writer.js";
+import type { Chunks } from "../runs/sorted-rows.js";
+import {
+  hasView,
+  runsOf,
+  type Generation,
+  type PublishedView,
+  type Segment,
+  type ViewRun,
+} from "../seam/generation.js";
+import type { Partition } from "../store/port.js";
+import type { Engine, Input, Job } from "./engine.js";
+import { publishView } from "./publish.js";
+
+export interface BatchContext extends LayerContext {
+  readonly archive: Archive;
+  readonly engine: Engine;
+  /** Without them, every read is of pages. */
+  readonly copies?: Copies;
+  readonly pageSize?: number;
+}
+
+/** A stream's archive at the new cut. */
+export interface StreamSegments {
+  readonly all: readonly Segment[];
+  /** Those that hold just the rows since the live cut. Undefined if the archive was made anew. */
+  readonly added: readonly Segment[] | undefined;
+}
+
+export interface ViewBuild extends Pick<Job, "generation" | "signal" | "onProgress"> {
+  readonly live: Generation;
+  /** A partition of the live generation that cannot be built on. */
+  readonly damaged: Partition | undefined;
+  readonly streams: ReadonlyMap<string, StreamSegments>;
+}
+
+/** Brings every view up to the new cut: from its live runs and the new rows if it can, and else from all rows. */
+export async function buildViews(
+  { model, store, archive, engine, copies, clock, pageSize = PAGE_SIZE }: BatchContext,
+  { live, damaged, streams, generation, signal, onProgress }: ViewBuild,
+): Promise<Record<string, PublishedView>> {
+  const stacks = new Map<string, readonly ViewRun[]>();
+  const inputs: Input[] = [];
+  const now = clock.now();
+  const views = model.views.map((view) => retained(view, now));
+  for (const [stream, { all, added }] of streams) {
+    const own = views.filter((view) => view.stream === stream);
+    const growing = added ? own.filter((view) => view.name !== damaged?.name && canBuildOn(live, view)) : [];
+    for (const { name } of growing) stacks.set(name, runsOf(live, name));
+    inputs.push({ stream, views: growing, segments: added ?? [] });
+    inputs.push({ stream, views: own.filter((view) => !growing.includes(view)), segments: all });
+  }
+
+  const stackOf = ({ name }: View): readonly ViewRun[] => stacks.get(name) ?? [];
+  const publication = { store, generation, pageSize, signal, copies, scratch: () => archive.scratchOf(generation) };
+  async function publish(view: View, partials: Chunks): Promise<void> {
+    stacks.set(view.name, await publishView(publication, view, stackOf(view), partials));
+  }
+
+  const busy = inputs.filter((input) => input.views.length > 0 && input.segments.length > 0);
+  if (busy.length > 0) await engine.compute({ inputs: busy, archive, generation, signal, onProgress }, publish);
+  for (const view of inputs.flatMap((input) => (busy.includes(input) ? [] : input.views))) {
+    if (hasRowsToDrop(view, stackOf(view), pageSize)) await publish(view, []);
+  }
+  return Object.fromEntries(views.map((view) => [view.name, published(view, stackOf(view))]));
+}
+
+/** A longer retention, or a clock that was set back, asks for rows that the live runs have dropped. */
+function canBuildOn(live: Generation, view: View): boolean {
+  const keptFrom = live.views[view.name]?.keptFrom ?? -Infinity;
+  return hasView(live, view) && keptFrom <= (view.keptFrom ?? -Infinity);
+}
+
+function published({ fingerprint, keptFrom }: View, runs: readonly ViewRun[]): PublishedView {
+  return { fingerprint, rows: runs.reduce((sum, { net }) => sum + net, 0), keptFrom, runs };
+}

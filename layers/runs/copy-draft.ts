@@ -1,0 +1,84 @@
+import { randomUUID } from "node:crypto";
+import { createReadStream } from "node:fs";
+import { appendFile, mkdir, rename, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { crc32 } from "node:zlib";
+import type { Row, View } from "../../model/definitions/model.js";
+import { fileList, literal, withDuckDb } from "../../runtime/duckdb.js";
+import { layoutOf, nameOf } from "./copy-layout.js";
+
+/** Lines are held back until they are this long together, so a run that gets no copy seldom touches the disk. */
+const HELD_LENGTH = 400_000;
+
+/** Row groups are what a window skips. */
+const PARQUET_OPTIONS = "FORMAT parquet, COMPRESSION lz4, ROW_GROUP_SIZE 61440";
+
+/** A run's rows on their way into a copy: JSON Lines, each with some rows by column, which DuckDB sorts and converts. */
+export class CopyDraft {
+  readonly #view: View;
+  readonly #stem: string;
+  readonly #scratch: string;
+  #held = "";
+  #longestLine = 0;
+  /** Reported by `finish`, so that whoever only passes rows on is not stopped by it. */
+  #failure: { readonly error: unknown } | undefined;
+
+  /** `stem` is the copy's path without its checksum and extension. */
+  constructor(view: View, stem: string) {
+    this.#view = view;
+    this.#stem = stem;
+    this.#scratch = `${stem}.${randomUUID()}.draft`;
+  }
+
+  async add(rows: readonly Row[]): Promise<void> {
+    if (this.#failure || rows.length === 0) return;
+    const columns: Record<string, unknown> = {};
+    for (const { name, read } of layoutOf(this.#view).columns) {
+      const cells = rows.map(read);
+      if (cells.some((cell) => cell !== null)) columns[name] = cells;
+    }
+    const line = `${JSON.stringify(columns)}\n`;
+    this.#longestLine = Math.max(this.#longestLine, line.length);
+    this.#held += line;
+    if (this.#held.length >= HELD_LENGTH) await this.#flush().catch((error: unknown) => (this.#failure = { error }));
+  }
+
+  /** Makes the copy, and returns its path. */
+  async finish(signal: AbortSignal): Promise<string> {
+    if (this.#failure) throw this.#failure.error;
+    const { time } = this.#view;
+    const { columns } = layoutOf(this.#view);
+    const types = columns.map(({ name, type }) => `${name}: '${type}[]'`).join(", ");
+    const lineBytes = Math.max(3 * this.#longestLine, 1 << 22);
+    const lines = `read_json(${fileList([await this.#flush()])}, format = 'newline_delimited', hive_partitioning = false,
+      maximum_object_size = ${lineBytes}, columns = { ${types} })`;
+    const rows = `SELECT ${columns.map(({ name }) => `unnest(${name}) AS ${name}`).join(", ")} FROM ${lines}`;
+    const written = join(this.#scratch, "copy");
+    const sql = `COPY (${rows}${time ? ` ORDER BY ${nameOf(time)}` : ""}) TO ${literal(written)} (${PARQUET_OPTIONS})`;
+    await withDuckDb(this.#scratch, signal, (db) => db.run(sql));
+    const path = await pathByContent(this.#stem, written);
+    await rename(written, path);
+    return path;
+  }
+
+  discard(): Promise<void> {
+    return rm(this.#scratch, { recursive: true, force: true });
+  }
+
+  async #flush(): Promise<string> {
+    const path = join(this.#scratch, "rows.jsonl");
+    const text = this.#held;
+    this.#held = "";
+    await mkdir(this.#scratch, { recursive: true });
+    await appendFile(path, text);
+    return path;
+  }
+}
+
+/** A copy's name ends in its checksum, so that a damaged one is never read. */
+export async function pathByContent(stem: string, file: string): Promise<string> {
+  let checksum = 0;
+  for await (const bytes of createReadStream(file, { highWaterMark: 1 << 20 }))
+    checksum = crc32(bytes as Buffer, checksum);
+  return `${stem}.${checksum}.parquet`;
+}

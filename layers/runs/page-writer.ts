@@ -1,0 +1,94 @@
+import type { Row, View } from "../../model/definitions/model.js";
+import { cellOf } from "../../model/rows/rows.js";
+import { at } from "../../runtime/arrays.js";
+import { allEnded } from "../../runtime/notifier.js";
+import { batchDocuments, keyOf, type PageEntry, type RunSeries } from "../seam/batch-pages.js";
+import type { GenerationId, Store } from "../store/port.js";
+
+/** A page ends at about this much JSON: large enough to need few writes, small enough to read for one key. */
+export const PAGE_SIZE = 64_000;
+
+/** Writes that are under way together share the embedded store's commits, and overlap on a network. */
+const WRITES_AT_ONCE = 8;
+
+/** Where the pages of a new run go. */
+export interface PageTarget {
+  readonly store: Store;
+  readonly generation: GenerationId;
+  readonly pageSize: number;
+  readonly signal: AbortSignal;
+  /** For a writer that has only one range of the order. It goes into the ids, which are then no other slice's. */
+  readonly slice?: number;
+}
+
+/** Cuts one series into pages, and stores each as it fills. */
+export class PageWriter {
+  readonly #target: PageTarget;
+  readonly #view: View;
+  readonly #series: RunSeries;
+  readonly #entries: PageEntry[] = [];
+  readonly #writes: Promise<unknown>[] = [];
+  #rows: Row[] = [];
+  #size = 0;
+
+  constructor(target: PageTarget, view: View, series: RunSeries) {
+    this.#target = target;
+    this.#view = view;
+    this.#series = series;
+  }
+
+  async add(rows: readonly Row[]): Promise<void> {
+    for (const row of rows) {
+      this.#rows.push(row);
+      this.#size += jsonLengthOf(row);
+      if (this.#size >= this.#target.pageSize) await this.#store();
+    }
+  }
+
+  /** Resolves once every page is stored. */
+  async end(): Promise<PageEntry[]> {
+    if (this.#rows.length > 0) await this.#store();
+    await allEnded(this.#writes);
+    return this.#entries;
+  }
+
+  /** After a failure: resolves once no write is under way, so that none comes after the clean-up. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.#writes);
+  }
+
+  async #store(): Promise<void> {
+    const { store, generation, signal, slice } = this.#target;
+    const rows = this.#rows;
+    const id = `${this.#series}:${slice ? `${slice}-` : ""}${this.#entries.length}`;
+    this.#entries.push({ id, last: this.#placeOf(at(rows, rows.length - 1)), size: this.#size });
+    this.#rows = [];
+    this.#size = 0;
+    signal.throwIfAborted();
+    const columns = this.#view.columns.map(({ name }) => name);
+    // Only this refresh writes to its generation, so an id that is taken is a retry of this very write.
+    const write = batchDocuments(store, generation, this.#view).create(id, { kind: "page", columns, rows });
+    write.catch(() => undefined); // It is awaited in its turn.
+    if (this.#writes.push(write) >= WRITES_AT_ONCE) await this.#writes.shift();
+  }
+
+  #placeOf(row: Row): Row {
+    return this.#series === "key" || this.#series === "state" ? keyOf(this.#view, row) : rankOf(this.#view, row);
+  }
+}
+
+/** As much of a row as decides its place by rank. */
+export function rankOf(view: View, row: Row): Row {
+  return view.columns.slice(0, view.dimensions.length + 1).map((column) => cellOf(row, column));
+}
+
+/** Near enough to size a page by, and far cheaper than the text itself. */
+export function jsonLengthOf(row: Row): number {
+  let length = 1;
+  for (const cell of row) {
+    if (typeof cell === "string") length += cell.length + 3;
+    else if (typeof cell !== "number") length += JSON.stringify(cell).length + 1;
+    else length += Number.isInteger(cell) ? 2 + Math.floor(Math.log10(Math.abs(cell) || 1)) : 18;
+  }
+  return length;
+}
