@@ -3,6 +3,7 @@ import type { Value } from "../../model/values/value.js";
 import type { Master } from "../store/port.js";
 import { differingAmong } from "./differing.js";
 import { ingest, type Incoming, type IngestResult } from "./ingest.js";
+import { idPrefixOf } from "./tenancy.js";
 import { keysOfWrapped } from "./wrapped-keys.js";
 
 export const PLACES = ["whole", "start", "rest"] as const;
@@ -23,7 +24,7 @@ export async function ingestFilePart(
   { place, source }: FilePart,
   tenant?: Value,
 ): Promise<IngestResult> {
-  const prefix = tenant === undefined ? "" : `${encodeURIComponent(tenant)}:`;
+  const prefix = tenant === undefined ? "" : idPrefixOf(tenant);
   const find = async (ids: readonly string[]) => master.get(stream.name, ids, await master.head(stream.name));
   const areStored = async (keys: readonly string[]) => (await find(keys.map((key) => prefix + key))).map(Boolean);
 

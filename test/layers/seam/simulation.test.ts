@@ -1,8 +1,11 @@
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, afterEach, vi } from "vitest";
 import { Archive } from "../../../layers/archive/archive.js";
 import { duckDbEngine } from "../../../layers/batch/duckdb-engine.js";
+import { KeyFilter } from "../../../layers/records/key-filter.js";
+import { DeltaChain } from "../../../layers/seam/delta-chain.js";
+import { BoundedFold } from "../../../layers/speed/bounded-fold.js";
 import { dice, SEED, seeds } from "../../support/random.js";
 import { scratch } from "../../support/scratch.js";
 import { simulate } from "./simulation.js";
@@ -11,7 +14,7 @@ function stormy(seed) {
   const roll = dice(-seed);
   const faultAt = () =>
     roll.chance(0.012) ? { when: roll.pick(["before", "after"]), crash: roll.chance(0.5) } : undefined;
-  return { seed, batches: 30, refreshers: 1 + (seed % 2), refreshes: 8, faultAt };
+  return { seed, batches: 30, refreshers: 1 + (seed % 2), refreshes: 8, faultAt, mutable: seed % 4 < 2 };
 }
 
 test.each(seeds(30))("every answer is exact and none goes back, through random faults (seed %i)", async (seed) => {
@@ -19,16 +22,24 @@ test.each(seeds(30))("every answer is exact and none goes back, through random f
   expect(events).toBeGreaterThan(30);
 });
 
-test.each(seeds(2))("the same holds with the Parquet archive and DuckDB (seed %i)", async (seed) => {
-  const batch = { archive: new Archive(join(scratch(), "archive")), engine: duckDbEngine };
-  const { generations } = await simulate({ ...stormy(seed), refreshers: 1, refreshes: 12, batch });
-  expect(generations).toBeGreaterThan(1);
-});
+test.each([false, true])(
+  `the same holds with the Parquet archive and DuckDB (mutable: %s, seed ${SEED})`,
+  async (mutable) => {
+    const batch = { archive: new Archive(join(scratch(), "archive")), engine: duckDbEngine };
+    const { generations } = await simulate({ ...stormy(SEED), refreshers: 1, refreshes: 12, batch, mutable });
+    expect(generations).toBeGreaterThan(1);
+  },
+);
 
-test.each(["before", "after"])(
-  `a crash just %s each store call of a run loses and doubles nothing (seed ${SEED})`,
-  async (when) => {
-    const small = { seed: SEED, batches: 4, refreshers: 1, refreshes: 2 };
+test.each(
+  ["before", "after"].flatMap((when) => [
+    [when, false],
+    [when, true],
+  ]),
+)(
+  `a crash just %s each store call of a run loses and doubles nothing (mutable: %s, seed ${SEED})`,
+  async (when, mutable) => {
+    const small = { seed: SEED, mutable, batches: 4, refreshers: 1, refreshes: 2 };
     const undisturbed = await simulate(small);
     expect(undisturbed.generations).toBeGreaterThan(1);
     expect(await simulate(small), "the same seed gives the same run").toEqual(undisturbed);
@@ -74,5 +85,30 @@ describe("the simulation notices a broken seam", () => {
       for (const seed of seeds(300)) await simulate({ ...stormy(seed), sabotage });
     };
     await expect(untilNoticed()).rejects.toThrow(complaint);
+  });
+});
+
+describe("the simulation notices a broken retraction", () => {
+  const untilNoticed = async () => {
+    for (const seed of seeds(20)) await simulate({ ...stormy(seed), mutable: true });
+  };
+  afterEach(() => vi.restoreAllMocks());
+
+  test("when the old version is not taken out", async () => {
+    const { addEvent } = BoundedFold.prototype;
+    vi.spyOn(BoundedFold.prototype, "addEvent").mockImplementation(function (fields, sign) {
+      if (sign === 1) addEvent.call(this, fields, sign);
+    });
+    await expect(untilNoticed()).rejects.toThrow("not exact: merged");
+  });
+
+  test("when a writer does not learn the records in its rival's deltas", async () => {
+    vi.spyOn(DeltaChain.prototype, "between").mockReturnValue([]);
+    await expect(untilNoticed()).rejects.toThrow("not exact");
+  });
+
+  test("when a record in batch passes for a new one", async () => {
+    vi.spyOn(KeyFilter.prototype, "mayHave").mockReturnValue(false);
+    await expect(untilNoticed()).rejects.toThrow("not exact");
   });
 });

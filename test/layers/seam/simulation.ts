@@ -1,6 +1,7 @@
 import { deepStrictEqual, ok } from "node:assert";
 import { compile } from "../../../config/compile.js";
 import { refresh } from "../../../layers/batch/refresh.js";
+import { deleteRecords } from "../../../layers/master/delete.js";
 import { ingest } from "../../../layers/master/ingest.js";
 import { ensureManifest, MANIFEST } from "../../../layers/seam/manifest.js";
 import { ServingLayer } from "../../../layers/serving/serving-layer.js";
@@ -8,18 +9,28 @@ import { LaneWriter, SEAL_PATIENCE_MS } from "../../../layers/speed/lane-writer.
 import { SqliteStore } from "../../../layers/store/sqlite/store.js";
 import { intercepted, rowsOf, silent } from "../../support/layers.js";
 import { manualClock } from "../../support/manual-clock.js";
+import { presentAfter } from "../../support/oracle-versions.js";
 import { answer } from "../../support/oracle.js";
 import { orders, randomOrder } from "../../support/orders.js";
 import { dice } from "../../support/random.js";
 import { memoryBatch } from "./memory-batch.js";
 import { InjectedFault, Turnstile } from "./turnstile.js";
 
-const model = compile({ streams: { orders } });
+const changingOrders = {
+  ...orders,
+  mutable: { version: "rev", deletedWhen: { cancelled: { eq: true } } },
+  fields: { ...orders.fields, rev: { type: "integer" }, cancelled: { type: "boolean" } },
+};
+const MODELS = new Map([orders, changingOrders].map((stream) => [stream, compile({ streams: { orders: stream } })]));
+
+/** Few enough that most versions meet an earlier one. */
+const RECORDS = 8;
 const MAX_CALLS = 60_000;
 
 /**
  * A producer, two competing speed writers, competing refreshers and a serving node, interleaved call by call.
  * Every snapshot that the node gets to is checked against the oracle, and in the end it must cover every event.
+ * With `mutable`, the producer also sends updates, late versions and deletions.
  * Resolves to what happened, so that a test can tell that the run was eventful.
  */
 export async function simulate({
@@ -30,7 +41,9 @@ export async function simulate({
   faultAt = () => undefined,
   batch = memoryBatch(),
   sabotage,
+  mutable = false,
 }) {
+  const model = MODELS.get(mutable ? changingOrders : orders);
   const [roll, clock] = [dice(seed), manualClock()];
   const store = new SqliteStore({ file: ":memory:", clock, lanes: 2 });
   const context = { model, clock, log: silent, problems: new Map(), pageSize: 400, ...batch };
@@ -86,7 +99,7 @@ function withWeakReads(store, roll) {
 
 /** The processes, and what the test knows across their crashes. */
 class World {
-  /** The first version of every id that was sent. */
+  /** The first event that was sent under each name: its id, and its version if it has one. */
   sent = new Map();
   acknowledged = new Set();
   shown = new Set();
@@ -95,28 +108,37 @@ class World {
   over = false;
 
   constructor(store, context, roll) {
-    Object.assign(this, { store, context, roll });
+    Object.assign(this, { store, context, roll, stream: context.model.streams[0] });
   }
 
   /** Resends an unacknowledged batch after a crash. Some ids come again with other content, and times are in no order. */
   producer(batches) {
     const { roll } = this;
-    const draw = () => randomOrder(roll, roll.chance(0.2) ? roll.below(this.sent.size + 1) : this.sent.size);
+    const draw = () =>
+      this.stream.mutable
+        ? {
+            ...randomOrder(roll, roll.below(RECORDS)),
+            rev: (this.sent.size >> 2) + roll.below(3),
+            cancelled: roll.chance(0.1),
+          }
+        : randomOrder(roll, roll.chance(0.2) ? roll.below(this.sent.size + 1) : this.sent.size);
     let [pending, left] = [undefined, batches];
     this.workLeft++;
     return async (store) => {
       for (; left > 0; left--, pending = undefined) {
         pending ??= roll.times(1 + roll.below(5), () => {
           const event = draw();
-          if (!this.sent.has(event.id)) this.sent.set(event.id, event);
+          if (!this.sent.has(nameOf(event))) this.sent.set(nameOf(event), event);
           return event;
         });
         await ingest(
           store.master,
-          model.streams[0],
+          this.stream,
           pending.map((value) => ({ value })),
         );
-        for (const { id } of pending) this.acknowledged.add(id);
+        for (const event of pending) this.acknowledged.add(nameOf(event));
+        if (this.stream.mutable && roll.chance(0.5))
+          await deleteRecords(store.master, this.stream, [roll.below(RECORDS)]);
         for (let idle = roll.below(12); idle > 0; idle--) await store.master.head("orders"); // Spreads it over the run.
       }
       this.workLeft--;
@@ -146,7 +168,7 @@ class World {
         const before = [...this.acknowledged];
         const request = { full: this.roll.chance(0.25), signal: new AbortController().signal };
         const { lanes } = await refresh({ ...this.context, store }, request);
-        const inBatch = await this.idsBefore(lanes.map(({ cut }) => cut));
+        const inBatch = await this.namesBefore(lanes.map(({ cut }) => cut));
         ok(
           before.every((id) => inBatch.includes(id)),
           "a refresh left out an acknowledged event",
@@ -162,7 +184,7 @@ class World {
       for (let checked; !this.over;) {
         const { snapshot } = serving;
         if (snapshot !== checked) await this.check(snapshot).then(() => (checked = snapshot), carryOn);
-        this.over = this.workLeft === 0 && checked === snapshot && this.shown.size === this.sent.size;
+        this.over = this.workLeft === 0 && checked === snapshot && (await this.showsAll());
         await (this.roll.chance(0.3) ? serving.followManifest() : serving.followLane(this.roll.below(2))).catch(
           carryOn,
         );
@@ -171,8 +193,8 @@ class World {
   }
 
   async check(snapshot) {
-    const all = await this.idsBefore(snapshot.markOf("orders"));
-    const inBatch = await this.idsBefore(snapshot.generation.lanes.map(({ cut }) => cut));
+    const all = await this.namesBefore(snapshot.markOf("orders"));
+    const inBatch = await this.namesBefore(snapshot.generation.lanes.map(({ cut }) => cut));
     const ids = { merged: all, batch: inBatch, realtime: all.filter((id) => !inBatch.includes(id)) };
     ok(
       [...this.shown].every((id) => all.includes(id)),
@@ -181,28 +203,46 @@ class World {
     this.shown = new Set(all);
     this.generationsServed.add(snapshot.generation.id);
 
-    const { batchEvents, realtimeEvents } = snapshot.tallyOf("orders");
-    deepStrictEqual([batchEvents, realtimeEvents], [ids.batch.length, ids.realtime.length], "not exact: the tally");
-    for (const layer of ["merged", this.roll.pick(["batch", "realtime"])]) {
-      for (const view of model.views) {
-        const expected = answer(
-          orders,
-          view.name,
-          ids[layer].map((id) => this.sent.get(id)),
-        );
+    const counted = (layer) => presentAfter(ids[layer].map((name) => this.entryNamed(name)));
+    const { batchEvents, realtimeEvents, realtimeChanges } = snapshot.tallyOf("orders");
+    deepStrictEqual(
+      [batchEvents, batchEvents + realtimeEvents, realtimeChanges],
+      [counted("batch").length, counted("merged").length, ids.realtime.length],
+      "not exact: the tally",
+    );
+    // Real time alone is a net change in a mutable stream, which no set of records gives.
+    for (const layer of ["merged", this.stream.mutable ? "batch" : this.roll.pick(["batch", "realtime"])]) {
+      for (const view of this.stream.views) {
+        const expected = answer(orders, view.name, counted(layer));
         deepStrictEqual(await rowsOf(snapshot, view, layer), expected, `not exact: ${layer} ${view.name}`);
       }
     }
   }
 
-  async idsBefore(mark) {
+  entryNamed(name) {
+    const event = this.sent.get(name.replace(DELETION, ""));
+    return name.endsWith(DELETION) ? { deleted: event.id } : { event };
+  }
+
+  async showsAll() {
+    const stored = await this.namesBefore(await this.store.master.head("orders"));
+    return [...this.sent.keys(), ...stored].every((name) => this.shown.has(name));
+  }
+
+  /** In the order of each lane. */
+  async namesBefore(mark) {
     const { master } = this.store;
     const pages = await Promise.all(
       (await master.origins("orders")).map((origin) => master.feed("orders", origin, mark).next(10_000)),
     );
-    return pages.flatMap(({ events }) => events.map(({ id }) => id));
+    return pages.flatMap(({ events }) =>
+      events.map(({ json, gone }) => nameOf(JSON.parse(json)) + (gone ? DELETION : "")),
+    );
   }
 }
+
+const DELETION = " deleted";
+const nameOf = ({ id, rev }) => (rev === undefined ? id : `${id} rev ${rev}`);
 
 /** As the product's own loops do, goes on with the same objects after a failed call. Not so after a crash. */
 function carryOn(error) {

@@ -1,0 +1,52 @@
+import { expect, test } from "vitest";
+import { KeyFilter } from "../../../layers/records/key-filter.js";
+import { FORGOTTEN, RecordIndex } from "../../../layers/records/record-index.js";
+import { contextFor, intercepted } from "../../support/layers.js";
+import { orders, VALUES } from "../../support/orders.js";
+import { dice, seeds } from "../../support/random.js";
+
+test.each(seeds(3))("the index gives each key's last state, through any runs and merges (seed %i)", async (seed) => {
+  const roll = dice(seed);
+  const { store } = contextFor(orders);
+  const keys = [...new Set(roll.times(400, () => JSON.stringify(`${VALUES.string(roll)}\t\n${roll.below(30)}`)))];
+  const expected = new Map();
+  let runs = [];
+  for (let generation = 1; generation <= 40; generation++) {
+    const index = new RecordIndex(store, runs);
+    const entries = roll.times(roll.pick([0, 1, 20, 200]), (n) => [
+      roll.pick(keys),
+      roll.chance(0.2) ? FORGOTTEN : `[${generation},[${n}]]`,
+    ]);
+    for (const [key, state] of entries) expected.set(key, state);
+    index.apply(entries);
+    runs = await index.store(generation, 100);
+
+    const found = await new RecordIndex(store, runs).lookUp(keys);
+    expect(keys.map((key) => found.get(key) ?? FORGOTTEN)).toEqual(keys.map((key) => expected.get(key) ?? FORGOTTEN));
+    expect(runs.length).toBeLessThan(12);
+  }
+});
+
+test("new keys cost almost no read of a page, and a known one costs one", async () => {
+  const { store } = contextFor(orders);
+  const keys = (from, length) => Array.from({ length }, (_, n) => `"order-${from + 2 * n}"`);
+  const written = new RecordIndex(store, []);
+  written.apply(keys(0, 20_000).map((key) => [key, "[1]"]));
+  const runs = await written.store(1, 200);
+
+  const read = [];
+  const watched = intercepted(store, (_, call, [, ids]) => (read.push(...ids), call()));
+  const index = new RecordIndex(watched, runs);
+  expect([await index.lookUp(keys(0, 1)), read.splice(0)]).toEqual([
+    new Map([['"order-0"', "[1]"]]),
+    ["directory", "0"],
+  ]);
+  expect((await index.lookUp(keys(1, 20_000))).size).toBe(0);
+  expect(read.length).toBeLessThan(40);
+});
+
+test("the filter's bits are those that stored filters have", () => {
+  const filter = KeyFilter.withRoomFor(4);
+  for (const key of ['"1"', '"é🌊"']) filter.add(key);
+  expect(filter.toString()).toMatchInlineSnapshot(`"mBARASEDUBQ="`);
+});
