@@ -24,6 +24,6 @@ export async function resultOf(origin, query, variables) {
   return Object.values(JSON.parse(await ask(origin, query, variables)).data)[0];
 }
 
-export function ingest(origin, lines, wait = false) {
-  return post(`${origin}/ingest/tweets?wait=${wait}`, "application/x-ndjson", lines);
+export function ingest(origin, lines, wait = false, stream = "tweets") {
+  return post(`${origin}/ingest/${stream}?wait=${wait}`, "application/x-ndjson", lines);
 }

@@ -58,6 +58,6 @@ export async function onSchedule(items, perSecond, send) {
 }
 
 /** Sends the bodies as fast as the server takes them. Each reply comes once queries see its events. */
-export function sendInBulk(origin, bodies) {
-  return pMap(bodies, (body) => ingest(origin, body, true), { concurrency: BULK_REQUESTS_AT_ONCE });
+export function sendInBulk(origin, bodies, stream) {
+  return pMap(bodies, (body) => ingest(origin, body, true, stream), { concurrency: BULK_REQUESTS_AT_ONCE });
 }

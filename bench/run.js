@@ -9,8 +9,9 @@ import { growth } from "./races/growth.js";
 import { ingest } from "./races/ingest.js";
 import { latency } from "./races/latency.js";
 import { queries } from "./races/queries.js";
+import { updates } from "./races/updates.js";
 
-const RACES = { queries, ingest, latency, "fan-out": fanOut, growth };
+const RACES = { queries, ingest, latency, "fan-out": fanOut, growth, updates };
 const FULL_SIZE = 1_000_000;
 
 const { values, positionals } = parseArgs({
