@@ -1,4 +1,5 @@
 import type { Measure, Row, View } from "../../model/definitions/model.js";
+import type { MeasureOp } from "../../model/measures/measures.js";
 import { cellOf, emptyRow } from "../../model/rows/rows.js";
 import type { Value } from "../../model/values/value.js";
 import type { Budget } from "../budget/budget.js";
@@ -7,6 +8,9 @@ import type { Overlay } from "../serving/overlay.js";
 /** What a row's measure can be set against: itself in the span before, or its total over all rows. */
 export const COMPARISONS = ["_previous", "_change", "_share"] as const;
 export type Comparison = (typeof COMPARISONS)[number];
+
+/** Of a decimal, these give a decimal. So a difference of two is one too, and rounding restores it. */
+const KEEP_PLACES: readonly MeasureOp[] = ["sum", "min", "max", "first", "last"];
 
 /** What the rows of one answer are compared with, as far as it is needed. */
 export interface Basis {
@@ -50,9 +54,13 @@ function shareOf(part: Value | null, total: Value | null): number | null {
   return part === null || !total ? null : Number(part) / Number(total) + 0;
 }
 
-function changeOf({ type }: Measure, present: number, previous: number): number {
-  const isRounded = type === "integer" && !(Number.isSafeInteger(present) && Number.isSafeInteger(previous));
-  // An integer beyond 2^53 is an error wherever it is shown, and so must be a small difference of two such.
-  if (isRounded && Number.isSafeInteger(present - previous)) return present < previous ? -(2 ** 53) : 2 ** 53;
-  return present - previous;
+function changeOf({ type, op, exact, field }: Measure, present: number, previous: number): number {
+  const change = present - previous;
+  if (type === "integer") {
+    // An integer beyond 2^53 is an error wherever it is shown, and so must be a small difference of two such.
+    const isRounded = !Number.isSafeInteger(present) || !Number.isSafeInteger(previous);
+    return isRounded && Number.isSafeInteger(change) ? (change < 0 ? -1 : 1) * 2 ** 53 : change;
+  }
+  const scale = exact || KEEP_PLACES.includes(op) ? field?.scale : undefined;
+  return scale === undefined ? change : Number(change.toFixed(scale)) + 0;
 }

@@ -6,6 +6,11 @@ const BUCKET_TEMPLATE = "0000-01-01T00:00:00.000Z";
 const BUCKET_PREFIX = { second: 19, minute: 16, hour: 13, day: 10, month: 7, year: 4 };
 
 function bucket(iso, grain) {
+  if (grain === "quarter") {
+    const date = new Date(bucket(iso, "month"));
+    while (date.getUTCMonth() % 3 !== 0) date.setUTCMonth(date.getUTCMonth() - 1);
+    return date.toISOString();
+  }
   if (grain !== "week") return iso.slice(0, BUCKET_PREFIX[grain]) + BUCKET_TEMPLATE.slice(BUCKET_PREFIX[grain]);
   const date = new Date(bucket(iso, "day"));
   while (date.getUTCDay() !== 1) date.setUTCDate(date.getUTCDate() - 1);

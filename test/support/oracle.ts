@@ -1,115 +1,199 @@
 // The naive answer to every question, straight from a config and a list of events. It imports nothing of the product.
 // It expects each field under its own name in the event, with times in ISO 8601.
 
-import { compare, meets } from "./oracle-filters.js";
+import { compare, meets, namesIn, partsOf } from "./oracle-filters.js";
 import { measuresOf } from "./oracle-measures.js";
-import { bucketAround, milliseconds } from "./oracle-time.js";
+import { bucketAround, milliseconds, periodBefore, periodOf, reaches } from "./oracle-time.js";
 import { countedBy, dimensionsOf, keysOf } from "./oracle-views.js";
 
 const iso = (time) => new Date(time).toISOString();
-const only = (record, names) => Object.fromEntries(Object.entries(record).filter(([name]) => names.includes(name)));
-
-/** Whether a stored time's bucket overlaps the retention, and the span of `last`. */
-function isInWindow(stored, time, { retention }, { last, now }) {
-  if (!retention && !last) return true;
-  if (stored === null) return false;
-  const span = bucketAround(Date.parse(stored), time.grain ?? "second");
-  const reaches = (duration) => !duration || span.last >= now - milliseconds(duration);
-  return reaches(retention) && reaches(last) && (!last || span.first <= now);
-}
-
-/** The buckets that a filled answer has: between the query's bounds, or on a side without one as far as there are rows. */
-function bucketsToFill(time, view, query, present) {
-  const { gt, gte, lt, lte } = query.where?.[time.name] ?? {};
-  const grain = query.grain?.toLowerCase() ?? time.grain;
-  const given = (...bounds) => bounds.filter(Boolean).map(Date.parse);
-  const rows = given(...present);
-  const reach = query.last ? [query.now - milliseconds(query.last), query.now] : [];
-  const candidates = [...rows, ...given(gt, gte, lt, lte), ...reach];
-  const [hasStart, hasEnd] = [gt ?? gte ?? query.last, lt ?? lte ?? query.last];
-  const passes = (stored) =>
-    meets({ time: iso(stored) }, { time: query.where?.[time.name] ?? {} }) &&
-    isInWindow(iso(stored), time, view, query);
-
-  const buckets = [];
-  const [earliest, latest] = query.last ? reach : [Math.min(...candidates), Math.max(...candidates)];
-  for (let next = earliest; next <= latest + 999;) {
-    const { first, last } = bucketAround(next, grain, query.timeZone);
-    next = last + 1;
-    // If any stored bucket in here passes, then one does that is at an end or next to a bound.
-    const edges = [first, last, ...candidates, query.now - milliseconds(view.retention ?? "")].filter(Number.isFinite);
-    const stored = edges.flatMap((edge) => {
-      const span = time.grain ? bucketAround(edge, time.grain) : { first: edge, last: edge };
-      return [span.first, span.last + 1];
-    });
-    if (!stored.some((each) => each >= first && each <= last && passes(each))) continue;
-    if ((hasStart || rows.some((row) => row <= first)) && (hasEnd || rows.some((row) => row >= first)))
-      buckets.push(iso(first));
-  }
-  return buckets;
-}
+const mapValues = (record, change) =>
+  Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value, name)]));
 
 /**
  * Every row of the view that the query asks for, in its order, as GraphQL would give it. The query has GraphQL's
- * arguments, except that `groupBy` has the dimensions' own names. With `last` or a retention it also needs `now`.
+ * arguments, except that `groupBy` and `perGroup.by` have the dimensions' own names. With `last` or a retention it also
+ * needs `now`. `compared` lists those of `_share`, `_previous` and `_change` that the rows are to have.
  */
 export function answer(stream, viewName, events, query = {}) {
-  const view = stream.views[viewName];
-  const dimensions = dimensionsOf(stream, view);
-  const names = dimensions.map(({ name }) => name);
-  const { where = {}, orderBy = [], groupBy = names, timeZone } = query;
-  const time = dimensions.find(({ type, list }) => type === "time" && !list);
-  const grain = query.grain?.toLowerCase() ?? (timeZone && time?.grain);
-  const pinOf = (name) => where[name]?.eq ?? (new Set(where[name]?.in).size === 1 ? where[name].in[0] : undefined);
-  const shown = (key) =>
-    JSON.stringify(
-      dimensions.map(({ name, list }) => {
-        if (!groupBy.includes(name)) return list ? pinOf(name) : null;
-        if (name !== time?.name || !grain || key[name] === null) return key[name];
-        return iso(bucketAround(Date.parse(key[name]), grain, timeZone).first);
+  const asked = new Asked(stream, stream.views[viewName], events, query);
+  const { orderBy = [], perGroup, compared = [] } = query;
+  const present = asked.groupsIn(asked.period);
+  const groups = query.fill ? asked.filled(present) : present;
+  const covered = query.rolling || query.cumulative ? asked.accumulated(groups) : groups;
+  const previous = compared.some((name) => name !== "_share") && asked.groupsIn(periodBefore(query, asked.time.grain));
+  const totals = compared.includes("_share") && asked.measuresOf([...present.values()].flat());
+
+  const rows = [...covered].map(([key, records]) => {
+    const own = asked.measuresOf(records);
+    const before = previous && asked.measuresOf(previous.get(key) ?? []);
+    const comparisons = {
+      _previous: () => before,
+      _change: () => mapValues(own, (value, name) => asked.difference(name, value ?? 0, before[name] ?? 0)),
+      _share: () => mapValues(own, (value, name) => (value === null || !totals[name] ? null : value / totals[name] + 0)),
+    };
+    return { ...asked.keyOf(key), ...own, ...Object.fromEntries(compared.map((name) => [name, comparisons[name]()])) };
+  });
+
+  const tieBreaks = [{ [Object.keys(asked.view.measures)[0]]: "DESC" }, ...asked.names.map((name) => ({ [name]: "ASC" }))];
+  const sorted = rows
+    .filter((row) => meets(row, asked.onMeasures))
+    .sort((a, b) => [...orderBy, ...tieBreaks].reduce((verdict, term) => verdict || compareBy(term, a, b), 0));
+  if (!perGroup) return sorted;
+  const isAlike = (a, b) => perGroup.by.every((name) => a[name] === b[name]);
+  return sorted.filter((row, index) => sorted.slice(0, index).filter((each) => isAlike(each, row)).length < perGroup.first);
+}
+
+function compareBy(term, a, b) {
+  const [[name, direction]] = Object.entries(term);
+  if (typeof direction === "object") return compareBy(direction, a[name], b[name]);
+  if (a[name] === b[name]) return 0;
+  if (a[name] === null || b[name] === null) return a[name] === null ? 1 : -1;
+  return compare(a[name], b[name]) * (direction === "DESC" ? -1 : 1);
+}
+
+/** One query of one view. Its groups are maps from the JSON of a row's key to the records that count in the row. */
+class Asked {
+  constructor(stream, view, events, query) {
+    Object.assign(this, { stream, view, query, records: countedBy(stream, view, events) });
+    this.dimensions = dimensionsOf(stream, view);
+    this.names = this.dimensions.map(({ name }) => name);
+    this.groupBy = query.groupBy ?? this.names;
+    this.time = this.dimensions.find(({ type, list }) => type === "time" && !list);
+    this.grain = query.grain?.toLowerCase() ?? this.time?.grain;
+    this.period = periodOf(query, this.time?.grain);
+    const parts = partsOf(query.where ?? {});
+    const isOnMeasures = (part) => namesIn(part).some((name) => name in view.measures);
+    this.onMeasures = { _and: parts.filter(isOnMeasures) };
+    this.onDimensions = { _and: parts.filter((part) => !isOnMeasures(part)) };
+  }
+
+  measuresOf(records) {
+    return measuresOf(this.stream, this.view, records);
+  }
+
+  /** That of two decimals is a decimal. */
+  difference(name, a, b) {
+    const { op, field, exact } = this.view.measures[name];
+    const scale = exact || ["sum", "min", "max", "first", "last"].includes(op) ? this.stream.fields[field].scale : undefined;
+    return scale === undefined ? a - b : (Math.round(a * 10 ** scale) - Math.round(b * 10 ** scale)) / 10 ** scale;
+  }
+
+  keyOf(text) {
+    return Object.fromEntries(JSON.parse(text).map((value, index) => [this.names[index], value]));
+  }
+
+  /** A list's elements are in the same row only where that row is pinned to one, so no record is in a row twice. */
+  groupsIn(period) {
+    const groups = new Map(this.groupBy.length === 0 ? [[this.#shown({}), []]] : []);
+    for (const record of this.records) {
+      for (const key of keysOf(record, this.dimensions)) {
+        if (!meets(key, this.onDimensions) || !this.#isIn(period, key[this.time?.name])) continue;
+        const group = this.#shown(key);
+        if (!groups.has(group)) groups.set(group, []);
+        groups.get(group).push(record);
+      }
+    }
+    return groups;
+  }
+
+  /** With an empty group in each bucket of each series that has none. */
+  filled(groups) {
+    const { name } = this.time;
+    const keys = [...groups.keys()].map((key) => this.keyOf(key));
+    const series = [...keys, ...[...this.#leadUp().keys()].map((key) => this.keyOf(key))];
+    const others = this.groupBy.filter((each) => each !== name);
+    const pins = Object.fromEntries(others.map((each) => [each, this.#onlyValueOf(each)]));
+    const onPins = this.onDimensions._and.filter((part) => namesIn(part).every((each) => others.includes(each)));
+    if (!Object.values(pins).includes(undefined) && meets(pins, { _and: onPins })) series.push(pins);
+    const buckets = this.#bucketsToFill(keys.map((key) => key[name]));
+    const empty = series.flatMap((key) => buckets.map((start) => [this.#shown({ ...key, [name]: start }), []]));
+    return new Map([...empty, ...groups]);
+  }
+
+  accumulated(groups) {
+    const { name } = this.time;
+    const placeOf = (key) => {
+      const { [name]: time, ...series } = this.keyOf(key);
+      return { time: time && Date.parse(time), series: JSON.stringify(series) };
+    };
+    const sources = [...this.#leadUp(), ...groups].flatMap(([key, records]) =>
+      records.length > 0 ? { ...placeOf(key), records } : [],
+    );
+    const coveredBy = ({ time, series }) =>
+      sources
+        .filter((each) => each.series === series && each.time !== null && each.time <= time)
+        .filter((each) => !this.query.rolling || reaches(time, each.time, this.grain, this.query))
+        .flatMap(({ records }) => records);
+    return new Map([...groups].map(([key, own]) => [key, placeOf(key).time === null ? own : coveredBy(placeOf(key))]));
+  }
+
+  /** The groups before the period that its first bucket's rolling span covers. */
+  #leadUp() {
+    const { from } = this.period;
+    if (!this.query.rolling || from === -Infinity) return new Map();
+    const { first } = this.#bucketAround(from);
+    const isReached = ([key]) => reaches(first, Date.parse(this.keyOf(key)[this.time.name]), this.grain, this.query);
+    return new Map([...this.groupsIn({ from: -Infinity, until: from })].filter(isReached));
+  }
+
+  #bucketAround(time) {
+    return bucketAround(time, this.grain, this.query.timeZone, this.query.weekStart);
+  }
+
+  #shown(key) {
+    return JSON.stringify(
+      this.dimensions.map(({ name, list }) => {
+        if (!this.groupBy.includes(name)) return list ? (this.query.where[name].eq ?? this.query.where[name].in[0]) : null;
+        if (name !== this.time?.name || !this.grain || key[name] === null) return key[name];
+        return iso(this.#bucketAround(Date.parse(key[name])).first);
       }),
     );
-
-  const [onDimensions, onMeasures] = [only(where, names), only(where, Object.keys(view.measures))];
-  const groups = new Map(groupBy.length === 0 ? [[shown({}), new Set()]] : []);
-  for (const event of countedBy(stream, view, events)) {
-    for (const key of keysOf(event, dimensions)) {
-      if (!meets(key, onDimensions) || !isInWindow(key[time?.name], time, view, query)) continue;
-      const group = shown(key);
-      groups.set(group, (groups.get(group) ?? new Set()).add(event));
-    }
   }
 
-  const keyOf = (text) => Object.fromEntries(JSON.parse(text).map((value, index) => [names[index], value]));
-  if (query.fill) {
-    const series = [...groups.keys()].map(keyOf);
-    const buckets = bucketsToFill(
-      time,
-      view,
-      query,
-      series.map((key) => key[time.name]),
-    );
-    const others = groupBy.filter((name) => name !== time.name);
-    const pins = Object.fromEntries(others.map((name) => [name, pinOf(name)]));
-    if (!Object.values(pins).includes(undefined) && meets(pins, only(where, others))) series.push(pins);
-    for (const key of series.flatMap((each) => buckets.map((start) => shown({ ...each, [time.name]: start })))) {
-      if (!groups.has(key)) groups.set(key, new Set());
-    }
+  #onlyValueOf(name) {
+    const own = this.onDimensions._and.filter((part) => name in part);
+    const listed = own.flatMap(({ [name]: { eq, in: among = [], ignoreCase } }) => (ignoreCase ? [] : (eq ?? among)));
+    const possible = new Set(listed.filter((value) => meets({ [name]: value }, { _and: own })));
+    return possible.size === 1 ? [...possible][0] : undefined;
   }
 
-  const measures = Object.entries(view.measures);
-  const rows = [...groups].map(([key, members]) => ({
-    ...keyOf(key),
-    ...measuresOf(stream, view, [...members]),
-  }));
-  const terms = [...orderBy.flatMap(Object.entries), [measures[0][0], "DESC"], ...names.map((name) => [name, "ASC"])];
-  const byTerms = (a, b) => {
-    for (const [name, direction] of terms) {
-      if (a[name] === b[name]) continue;
-      if (a[name] === null || b[name] === null) return a[name] === null ? 1 : -1;
-      return compare(a[name], b[name]) * (direction === "DESC" ? -1 : 1);
+  /** Whether a stored time is in the period, and its bucket overlaps the retention. */
+  #isIn({ from, until }, stored) {
+    const { retention } = this.view;
+    if (!retention && from === -Infinity && until === Infinity) return true;
+    if (stored === null) return false;
+    const time = Date.parse(stored);
+    const { last } = bucketAround(time, this.time.grain ?? "second");
+    return time >= from && time < until && (!retention || last >= this.query.now - milliseconds(retention));
+  }
+
+  /** The buckets that a filled answer has: between the query's bounds, or on a side without one as far as there are rows. */
+  #bucketsToFill(present) {
+    const { time, view, query, period } = this;
+    const condition = query.where?.[time.name] ?? {};
+    const given = (...bounds) => bounds.filter(Boolean).map(Date.parse);
+    const rows = given(...present);
+    const starts = [...given(condition.gt, condition.gte), period.from].filter(Number.isFinite);
+    const ends = [...given(condition.lt, condition.lte), period.until - 1].filter(Number.isFinite);
+    const candidates = [...rows, ...starts, ...ends];
+    const passes = (stored) => meets({ time: iso(stored) }, { time: condition }) && this.#isIn(period, iso(stored));
+
+    const buckets = [];
+    const latest = Math.min(Math.max(...candidates), period.until);
+    for (let next = Math.max(Math.min(...candidates), period.from); next <= latest + 999; ) {
+      const { first, last } = this.#bucketAround(next);
+      next = last + 1;
+      // If any stored bucket in here passes, then one does that is at an end or next to a bound.
+      const edges = [first, last, ...candidates, query.now - milliseconds(view.retention ?? "")].filter(Number.isFinite);
+      const stored = edges.flatMap((edge) => {
+        const span = time.grain ? bucketAround(edge, time.grain) : { first: edge, last: edge };
+        return [span.first, span.last + 1];
+      });
+      if (!stored.some((each) => each >= first && each <= last && passes(each))) continue;
+      const isAfterStart = starts.length > 0 || rows.some((row) => row <= first);
+      if (isAfterStart && (ends.length > 0 || rows.some((row) => row >= first))) buckets.push(iso(first));
     }
-    return 0;
-  };
-  return rows.filter((row) => meets(row, onMeasures)).sort(byTerms);
+    return buckets;
+  }
 }

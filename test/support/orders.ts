@@ -14,6 +14,7 @@ const STRINGS = [
   "null",
   "nul\0",
   "é",
+  "É",
   "～",
   "🌊",
   "🌊a",
@@ -83,19 +84,33 @@ export function randomOrder(roll, id, values = VALUES) {
 }
 
 export function randomCondition(roll, type, values = VALUES) {
-  const tests = ["eq", "ne", "in", "gt", "gte", "lt", "lte", "isNull", ...(type === "string" ? ["startsWith"] : [])];
+  const ignoreCase = type === "string" && roll.chance(0.25);
+  const tests = [
+    ...["eq", "ne", "in", "isNull"],
+    ...(ignoreCase ? [] : ["gt", "gte", "lt", "lte"]),
+    ...(type === "string" ? ["startsWith", "endsWith", "contains"] : []),
+  ];
   const operand = (test) =>
     test === "isNull"
       ? roll.chance(0.5)
       : test === "in"
         ? roll.times(roll.below(6), () => values[type](roll))
         : values[type](roll);
-  return Object.fromEntries(
-    roll.times(roll.pick([1, 1, 1, 2]), () => roll.pick(tests)).map((test) => [test, operand(test)]),
-  );
+  const drawn = roll.times(roll.pick([1, 1, 1, 2]), () => roll.pick(tests)).map((test) => [test, operand(test)]);
+  return { ...Object.fromEntries(drawn), ...(ignoreCase && { ignoreCase }) };
 }
 
-export const GRAINS = ["second", "minute", "hour", "day", "week", "month", "year"];
+/** A `where` of one `_or`, `_and` or `_not`, which may nest. `randomTest` gives a name and a condition on it. */
+export function randomCombination(roll, randomTest) {
+  const branch = () => ({
+    ...Object.fromEntries(roll.times(roll.pick([1, 1, 2]), randomTest)),
+    ...(roll.chance(0.2) && randomCombination(roll, randomTest)),
+  });
+  const kind = roll.pick(["_or", "_or", "_not", "_not", "_and"]);
+  return { [kind]: kind === "_not" ? branch() : roll.times(1 + roll.below(3), branch) };
+}
+
+export const GRAINS = ["second", "minute", "hour", "day", "week", "month", "quarter", "year"];
 
 const NUMERIC = ["cents", "weight"];
 const MEASURES = [
