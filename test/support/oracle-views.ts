@@ -17,17 +17,16 @@ function bucket(iso, grain) {
   return date.toISOString();
 }
 
-/** The present version of each record of a mutable stream. A deletion is written as `{ id, _deleted: true }`. */
-export function presentVersions({ mutable, fields }, arrivals) {
-  if (!mutable) return arrivals;
+/** The events that count after a log of `{ event }` and `{ deleted: id }`: in a mutable stream, each present version. */
+export function eventsAfter({ mutable, fields }, log) {
+  if (!mutable) return log.map(({ event }) => event);
   const { version, deletedWhen } = mutable;
   const records = new Map();
-  for (const arrival of arrivals) {
-    const highest = records.get(arrival.id)?.highest;
-    if (arrival._deleted) records.set(arrival.id, { highest });
-    else if (!version || highest === undefined || arrival[version] > highest) {
-      records.set(arrival.id, { highest: arrival[version], event: arrival });
-    }
+  for (const { event, deleted } of log) {
+    const highest = records.get(deleted ?? event.id)?.highest;
+    if (!event) records.set(deleted, { highest });
+    else if (highest === undefined || event[version] > highest)
+      records.set(event.id, { highest: event[version], event });
   }
   const present = [...records.values()].flatMap(({ event }) => event ?? []);
   return deletedWhen ? present.filter((event) => !meets(valuesIn(event, fields), deletedWhen)) : present;
