@@ -9,6 +9,9 @@ import { bytesOfRow } from "../budget/sizes.js";
 import { checkRowStates } from "../serving/view-size.js";
 import type { RollUp } from "./roll-up.js";
 
+/** Combining two sketches takes as long as reading this many rows, or longer. */
+const SKETCH_EFFORT = 100;
+
 export interface AccumulationParts {
   readonly rolling?: Duration;
   readonly cumulative?: boolean;
@@ -126,10 +129,10 @@ class SlidingTotal {
     return oldest ? this.#combined(oldest, this.#totalArrived) : this.#totalArrived;
   }
 
-  /** Under the key of `row`. One combination of sketches can take as long as a whole turn. */
+  /** Under the key of `row`. */
   async #combined(row: Row, other: Row | undefined): Promise<Row> {
     if (!other) return row;
-    if (this.#budget.step(0) || hasSketch(this.#view)) await this.#budget.pause();
+    if (this.#budget.step(0, hasSketch(this.#view) ? SKETCH_EFFORT : 1)) await this.#budget.pause();
     return combineRows(this.#view, row, other);
   }
 }

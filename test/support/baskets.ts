@@ -1,5 +1,5 @@
 // Orders with line items, decimals and missing values, and random views that use all that a config can say.
-import { FIELDS, GRAINS, randomCondition, randomOrder, VALUES } from "./orders.js";
+import { FIELDS, GRAINS, randomCombination, randomCondition, randomOrder, VALUES } from "./orders.js";
 
 const ADDED_FIELDS = {
   price: { type: "decimal", scale: 2, missing: ["NA", -200] },
@@ -38,9 +38,12 @@ export function randomView(roll, values = VALUES, fields = BASKET_FIELDS) {
   const usable = Object.keys(fields).filter((name) => each || !fields[name].each);
   const named = (prefix, count, make) => Object.fromEntries(roll.times(count, (index) => [prefix + index, make()]));
   const condition = (name) => randomCondition(roll, fields[name].type.replace("decimal", "number"), values);
+  const test = (name = roll.pick(usable)) => [name, condition(name)];
   const where = (count) =>
-    Object.fromEntries(roll.times(count, () => roll.pick(usable)).map((name) => [name, condition(name)]));
-  const single = (test = () => true) => roll.pick(usable.filter((name) => !fields[name].list && test(fields[name])));
+    count > 0 && roll.chance(0.4)
+      ? randomCombination(roll, () => test())
+      : Object.fromEntries(roll.times(count, () => test()));
+  const single = (suits = () => true) => roll.pick(usable.filter((name) => !fields[name].list && suits(fields[name])));
   const ofType = (...types) => single(({ type }) => types.includes(type));
 
   const kinds = [

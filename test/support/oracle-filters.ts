@@ -43,5 +43,7 @@ export function partsOf({ _and = [], ...others }) {
 }
 
 export function namesIn(where) {
-  return Object.entries(where).flatMap(([name, part]) => (name.startsWith("_") ? [part].flat().flatMap(namesIn) : name));
+  return Object.entries(where).flatMap(([name, part]) =>
+    name.startsWith("_") ? [part].flat().flatMap(namesIn) : name,
+  );
 }

@@ -55,7 +55,10 @@ function startOfDate(midnight, timeZone) {
 export function periodOf({ during: { from, to } = {}, last, now, timeZone = "UTC" }, stored = "second") {
   const moment = (text, days) =>
     text.includes("T") ? Date.parse(text) : startOfDate(Date.parse(text) + days * DAY, timeZone);
-  const starts = [from ? moment(from, 0) : -Infinity, last ? bucketAround(now - milliseconds(last), stored).first : -Infinity];
+  const starts = [
+    from ? moment(from, 0) : -Infinity,
+    last ? bucketAround(now - milliseconds(last), stored).first : -Infinity,
+  ];
   const ends = [to ? moment(to, 1) : Infinity, last ? bucketAround(now, stored).last + 1 : Infinity];
   return { from: Math.max(...starts), until: Math.min(...ends) };
 }

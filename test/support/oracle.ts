@@ -30,18 +30,24 @@ export function answer(stream, viewName, events, query = {}) {
     const comparisons = {
       _previous: () => before,
       _change: () => mapValues(own, (value, name) => asked.difference(name, value ?? 0, before[name] ?? 0)),
-      _share: () => mapValues(own, (value, name) => (value === null || !totals[name] ? null : value / totals[name] + 0)),
+      _share: () =>
+        mapValues(own, (value, name) => (value === null || !totals[name] ? null : value / totals[name] + 0)),
     };
     return { ...asked.keyOf(key), ...own, ...Object.fromEntries(compared.map((name) => [name, comparisons[name]()])) };
   });
 
-  const tieBreaks = [{ [Object.keys(asked.view.measures)[0]]: "DESC" }, ...asked.names.map((name) => ({ [name]: "ASC" }))];
+  const tieBreaks = [
+    { [Object.keys(asked.view.measures)[0]]: "DESC" },
+    ...asked.names.map((name) => ({ [name]: "ASC" })),
+  ];
   const sorted = rows
     .filter((row) => meets(row, asked.onMeasures))
     .sort((a, b) => [...orderBy, ...tieBreaks].reduce((verdict, term) => verdict || compareBy(term, a, b), 0));
   if (!perGroup) return sorted;
   const isAlike = (a, b) => perGroup.by.every((name) => a[name] === b[name]);
-  return sorted.filter((row, index) => sorted.slice(0, index).filter((each) => isAlike(each, row)).length < perGroup.first);
+  return sorted.filter(
+    (row, index) => sorted.slice(0, index).filter((each) => isAlike(each, row)).length < perGroup.first,
+  );
 }
 
 function compareBy(term, a, b) {
@@ -75,7 +81,8 @@ class Asked {
   /** That of two decimals is a decimal. */
   difference(name, a, b) {
     const { op, field, exact } = this.view.measures[name];
-    const scale = exact || ["sum", "min", "max", "first", "last"].includes(op) ? this.stream.fields[field].scale : undefined;
+    const scale =
+      exact || ["sum", "min", "max", "first", "last"].includes(op) ? this.stream.fields[field].scale : undefined;
     return scale === undefined ? a - b : (Math.round(a * 10 ** scale) - Math.round(b * 10 ** scale)) / 10 ** scale;
   }
 
@@ -144,7 +151,8 @@ class Asked {
   #shown(key) {
     return JSON.stringify(
       this.dimensions.map(({ name, list }) => {
-        if (!this.groupBy.includes(name)) return list ? (this.query.where[name].eq ?? this.query.where[name].in[0]) : null;
+        if (!this.groupBy.includes(name))
+          return list ? (this.query.where[name].eq ?? this.query.where[name].in[0]) : null;
         if (name !== this.time?.name || !this.grain || key[name] === null) return key[name];
         return iso(this.#bucketAround(Date.parse(key[name])).first);
       }),
@@ -181,11 +189,13 @@ class Asked {
 
     const buckets = [];
     const latest = Math.min(Math.max(...candidates), period.until);
-    for (let next = Math.max(Math.min(...candidates), period.from); next <= latest + 999; ) {
+    for (let next = Math.max(Math.min(...candidates), period.from); next <= latest + 999;) {
       const { first, last } = this.#bucketAround(next);
       next = last + 1;
       // If any stored bucket in here passes, then one does that is at an end or next to a bound.
-      const edges = [first, last, ...candidates, query.now - milliseconds(view.retention ?? "")].filter(Number.isFinite);
+      const edges = [first, last, ...candidates, query.now - milliseconds(view.retention ?? "")].filter(
+        Number.isFinite,
+      );
       const stored = edges.flatMap((edge) => {
         const span = time.grain ? bucketAround(edge, time.grain) : { first: edge, last: edge };
         return [span.first, span.last + 1];

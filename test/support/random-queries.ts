@@ -62,10 +62,14 @@ export function randomQuery(roll, view, world) {
 
   const hasSpan = query.last ? !query.during : query.during?.from && query.during.to;
   const possible = hasSpan && !kept.includes(time) && !view.retention ? Object.keys(COMPARED) : ["_share"];
-  query.compared = possible.filter((name) => measures.some(COMPARED[name]) && roll.chance(name === "_share" ? 0.4 : 0.9));
+  query.compared = possible.filter(
+    (name) => measures.some(COMPARED[name]) && roll.chance(name === "_share" ? 0.4 : 0.9),
+  );
   const direction = () => roll.pick(["ASC", "DESC"]);
   const terms = query.compared.flatMap((comparison) =>
-    measures.filter((each) => COMPARED[comparison](each) && isNumeric(each)).map(({ name }) => ({ [comparison]: { [name]: direction() } })),
+    measures
+      .filter((each) => COMPARED[comparison](each) && isNumeric(each))
+      .map(({ name }) => ({ [comparison]: { [name]: direction() } })),
   );
   query.orderBy = roll.times(roll.pick(terms.length > 0 ? [0, 1, 1, 2] : [0, 0, 1, 2]), () =>
     terms.length > 0 && roll.chance(0.7) ? roll.pick(terms) : { [roll.pick([...kept, ...measures]).name]: direction() },
