@@ -111,33 +111,3 @@ export function randomCombination(roll, randomTest) {
 }
 
 export const GRAINS = ["second", "minute", "hour", "day", "week", "month", "quarter", "year"];
-
-const NUMERIC = ["cents", "weight"];
-const MEASURES = [
-  (roll) => ({ op: "count", field: roll.pick([undefined, undefined, "cents", "country", "gift"]) }),
-  (roll) => ({ op: roll.pick(["sum", "sum", "avg"]), field: roll.pick(NUMERIC) }),
-  (roll) => ({ op: roll.pick(["min", "max"]), field: roll.pick([...NUMERIC, "placedAt"]) }),
-  (roll) => ({ op: "distinct", field: roll.pick([...NUMERIC, "country", "gift", "placedAt"]) }),
-  // No two values of these fields share a register, so the oracle's exact count is also the estimate.
-  (roll) => ({ op: "distinct", approximate: true, field: roll.pick(["cents", "country", "gift"]) }),
-  (roll) => ({ op: "percentile", field: roll.pick(NUMERIC), p: roll.pick([0, 12.5, 50, 95, 100]) }),
-];
-
-export function randomView(roll, values = VALUES) {
-  const named = (prefix, count, make) => Object.fromEntries(roll.times(count, (index) => [prefix + index, make()]));
-  const anyField = () => roll.pick(Object.keys(FIELDS));
-  const where = (count) =>
-    Object.fromEntries(
-      roll.times(count, anyField).map((field) => [field, randomCondition(roll, FIELDS[field].type, values)]),
-    );
-  const dimension = (field) =>
-    FIELDS[field].type === "time" && roll.chance(0.9) ? { field, grain: roll.pick(GRAINS) } : field;
-  return {
-    where: where(roll.below(2)),
-    dimensions: named("d", roll.below(4), () => dimension(roll.chance(0.25) ? "placedAt" : anyField())),
-    measures: named("m", 1 + roll.below(3), () => ({
-      ...roll.pick(MEASURES)(roll),
-      where: where(roll.pick([0, 0, 1])),
-    })),
-  };
-}

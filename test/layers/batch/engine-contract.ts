@@ -102,25 +102,38 @@ const EDGE_VIEWS = {
   recent: { retention: "P1D", dimensions: { day: { field: "placedAt", grain: "day" } }, measures: { count } },
 };
 
-/** Two streams: `random`, with this many random views, and one of edge cases that is named like a SQL keyword. */
+/**
+ * Three streams: `random`, one of edge cases that is named like a SQL keyword, and a mutable one with both kinds of
+ * view. This many views are random.
+ */
 export function contractCase(seed, viewCount) {
   const roll = dice(seed);
   const someView = () => {
     const view = randomView(roll);
     return hasTime(view) && roll.chance(0.5) ? { ...view, retention: roll.pick(["PT22H", "P1D", "P20D"]) } : view;
   };
+  const { sums, sketches, latest, rates, spreads } = EDGE_VIEWS;
+  const floats = { dimensions: { sku: "sku" }, each: "items", measures: { grams: { op: "sum", field: "grams" } } };
+  const signed = [sums, sketches, latest, rates, spreads, floats, ...roll.times(viewCount / 4, someView)];
+  const common = { id: "id", fields: BASKET_FIELDS };
   const streams = {
-    random: { id: "id", fields: BASKET_FIELDS, views: named("v", roll.times(viewCount, someView)) },
-    select: { id: "id", fields: BASKET_FIELDS, views: EDGE_VIEWS },
+    random: { ...common, views: named("v", roll.times((3 * viewCount) / 4, someView)) },
+    select: { ...common, views: EDGE_VIEWS },
+    changing: { ...common, mutable: true, views: named("signed", signed) },
   };
   const events = (amount, values) => [
     ...roll.times(amount, (id) => randomBasket(roll, id, values)),
     { id: "set aside", cents: "many" },
   ];
+  const mixed = (type) => (each) => each.pick([VALUES, EDGE_VALUES])[type](each);
   return {
     seed,
     model: compile({ streams }),
-    events: { random: events(400, VALUES), select: events(2500, EDGE_VALUES) },
+    events: {
+      random: events(400, VALUES),
+      select: events(2500, EDGE_VALUES),
+      changing: events(600, { ...VALUES, integer: mixed("integer"), number: mixed("number") }),
+    },
   };
 }
 
@@ -132,9 +145,10 @@ export async function expectSameAsFold(engine, { seed, model, events }, { files,
   for (const stream of model.streams) {
     const stored = events[stream.name].map((event) => ({ id: event.id, json: JSON.stringify(event) }));
     const segments = await archive.extend({ ...refresh, stream, after: [], pages: pagesOf(stream, stored) });
+    const kept = stored.filter((_, place) => !isDeleted(stream, place));
     const views = stream.views.map((view) => retained(view, NOW));
     inputs.push({ stream: stream.name, views, segments });
-    for (const view of views) expected[view.name] = folded(stream, view, stored);
+    for (const view of views) expected[view.name] = folded(stream, view, kept);
   }
 
   const found = {};
@@ -146,7 +160,16 @@ export async function expectSameAsFold(engine, { seed, model, events }, { files,
 
 async function* pagesOf(stream, events) {
   const entries = events.map((stored) => readEntry(stream, stored));
-  yield* chunksOf((await changesOf(stream, undefined, entries)).changes, 100);
+  const { changes } = await changesOf(stream, undefined, entries);
+  const deletions = changes
+    .filter((_, place) => isDeleted(stream, place))
+    .map(({ stored, added }) => ({ stored, gone: "deleted", events: [], added: [], removed: added }));
+  yield* chunksOf([...changes, ...deletions], 100);
+}
+
+/** The fold never sees these events, so the engine must take them back without a trace. */
+function isDeleted(stream, place) {
+  return stream.mutable && place % 3 > 0;
 }
 
 function folded(stream, view, events) {

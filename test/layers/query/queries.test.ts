@@ -4,9 +4,10 @@ import { changesBetween } from "../../../layers/query/changes.js";
 import { countRows, selectRows } from "../../../layers/query/select.js";
 import { orderBy } from "../../../model/rows/order.js";
 import { resultsOf } from "../../../model/rows/rows.js";
+import { BASKET_FIELDS, randomBasket, randomView } from "../../support/baskets.js";
 import { contextFor, plain, startPipeline } from "../../support/layers.js";
 import { answer } from "../../support/oracle.js";
-import { FIELDS, randomCondition, randomOrder, randomView } from "../../support/orders.js";
+import { randomCondition } from "../../support/orders.js";
 import { dice, seeds } from "../../support/random.js";
 
 function randomQuery(roll, view) {
@@ -55,12 +56,12 @@ test.each(seeds(12))(
     const roll = dice(seed);
     const stream = {
       id: "id",
-      fields: FIELDS,
+      fields: BASKET_FIELDS,
       views: Object.fromEntries(roll.times(8, (n) => [`view${n}`, randomView(roll)])),
     };
     const context = contextFor(stream);
     const { pipeline, send } = await startPipeline(context);
-    const events = roll.times(120, (id) => randomOrder(roll, id));
+    const events = roll.times(120, (id) => randomBasket(roll, id));
     const [cut, middle] = [roll.below(90), 100];
 
     await send(events.slice(0, cut));

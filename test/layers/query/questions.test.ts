@@ -34,7 +34,10 @@ async function expectPages(service, reading, view, query, expected, first) {
   }
 }
 
-/** Every other world is mutable. Its log has new versions of earlier records, deletions, and a `deletedWhen`. */
+/**
+ * Every other world is mutable. Its log has new versions of earlier records and deletions, and it has a `deletedWhen`.
+ * Half of those number their versions, of which many then come late.
+ */
 async function randomWorld(seed) {
   const roll = dice(seed);
   const [zone, change, finestNeeded] = CHANGES[seed % CHANGES.length];
@@ -48,12 +51,13 @@ async function randomWorld(seed) {
       : made;
   };
   const deletedWhen = { _or: [{ cents: { gt: 8 } }, { _not: { weight: { gt: -9 } }, gift: { eq: true } }] };
-  const mutable = seed % 2 === 1 && { deletedWhen };
+  const mutable = seed % 2 === 1 && { deletedWhen, version: seed % 4 === 1 ? "revision" : undefined };
   const views = Object.fromEntries(roll.times(6, (n) => [`view${n}`, view()]));
-  const stream = { id: "id", mutable, fields: BASKET_FIELDS, views };
+  const stream = { id: "id", mutable, fields: { ...BASKET_FIELDS, revision: { type: "integer" } }, views };
   const log = roll.times(150, (place) => {
     const id = mutable && roll.chance(0.5) ? roll.below(place) : place;
-    return id < place && roll.chance(0.3) ? { deleted: String(id) } : { event: randomBasket(roll, id, world.values) };
+    if (id < place && roll.chance(0.3)) return { deleted: String(id) };
+    return { event: { ...randomBasket(roll, id, world.values), revision: Math.floor(place / 50) + roll.below(3) } };
   });
   const service = await startInProcess(stream, { clock: { ...systemClock, now: () => world.now } });
 
