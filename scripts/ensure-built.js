@@ -1,8 +1,8 @@
 // Installs and builds whatever is missing or stale, so that `npm start` and `npm test` work in a fresh clone.
-// It runs before anything is installed, and so uses only Node itself.
-import { spawnSync } from "node:child_process";
+// With --lean it installs nothing that only tests and checks need. It runs first, and so uses only Node itself.
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { hasEverything, installEverything, installLean, run } from "./install.js";
 
 function changedAt(path) {
   const stats = statSync(path, { throwIfNoEntry: false });
@@ -10,13 +10,13 @@ function changedAt(path) {
   return Math.max(stats.mtimeMs, ...readdirSync(path).map((name) => changedAt(join(path, name))));
 }
 
-function run(command) {
-  const { status } = spawnSync(command, { shell: true, stdio: "inherit" });
-  if (status !== 0) process.exit(status ?? 1);
-}
-
 const installed = "node_modules/.package-lock.json";
-if (changedAt(installed) < changedAt("package-lock.json")) run("npm ci --include=dev --ignore-scripts --no-audit");
+const isStale = changedAt(installed) < changedAt("package-lock.json");
+if (process.argv.includes("--lean") && !hasEverything()) {
+  if (isStale) installLean();
+} else if (isStale || !hasEverything()) {
+  installEverything();
+}
 
 const inputs = [
   ...JSON.parse(readFileSync("tsconfig.json", "utf8")).include,
