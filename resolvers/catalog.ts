@@ -6,6 +6,8 @@ import { enumValueOf } from "../schema/names.js";
 import { confinementOf, may } from "./permit.js";
 import type { Reading, RequestContext } from "./reading.js";
 
+const KEEP_THE_SCALE: readonly Measure["op"][] = ["sum", "min", "max", "first", "last"];
+
 export const catalogQuery: Operation<RequestContext, unknown> = {
   ...catalogSignature,
   kind: "query",
@@ -31,8 +33,8 @@ function viewInfo(view: View, { caller, snapshot }: Reading): object {
 }
 
 function dimensionInfo(dimension: Dimension): object {
-  const { name, description, type, grain, field } = dimension;
-  return { name, description, type, grain, groupBy: enumValueOf(dimension), list: field.list };
+  const { name, description, type, grain, part, bin, field } = dimension;
+  return { name, description, type, grain, part, bin, groupBy: enumValueOf(dimension), list: field.list };
 }
 
 function measureInfo(measure: Measure): object {
@@ -44,6 +46,7 @@ function measureInfo(measure: Measure): object {
     op,
     p,
     field: field?.name,
+    scale: KEEP_THE_SCALE.includes(op) ? field?.scale : undefined,
     approximate: isEstimate(measure),
     additive: op === "count" || op === "sum",
   };

@@ -1,4 +1,4 @@
-import { GraphQLBoolean, GraphQLFloat, GraphQLString } from "graphql";
+import { GraphQLBoolean, GraphQLFloat, GraphQLInt, GraphQLString } from "graphql";
 import type { MeasureOp } from "../model/measures/measures.js";
 import type { FieldType } from "../model/values/value.js";
 import { enumType, objectType, type FieldSpecs, type Signature } from "./declare.js";
@@ -26,6 +26,12 @@ const Op = enumType("MeasureOp", "How a measure is worked out.", {
   STDDEV: ["stddev", "The standard deviation of a field, as a sample."],
 } satisfies Record<Uppercase<MeasureOp>, [MeasureOp, string]>);
 
+const TimePart = enumType("TimePart", "A part of a time, as an integer.", {
+  WEEKDAY: ["weekday", "From 1 for Monday."],
+  HOUR: ["hour", "From 0."],
+  MONTH: ["month", "From 1."],
+});
+
 const columnFields: FieldSpecs = {
   name: { type: GraphQLString, description: "Its name in a row, in `where` and in `orderBy`." },
   description: { type: GraphQLString, nullable: true, description: "What the config says about it." },
@@ -41,6 +47,8 @@ const DimensionInfo = objectType("DimensionInfo", "Something that a view groups 
   },
   confined: { type: GraphQLBoolean, description: "Whether the caller is a tenant who sees only one value of it." },
   grain: { type: Grain, nullable: true, description: "The length of its stored buckets, if it is a bucketed time." },
+  part: { type: TimePart, nullable: true, description: "Which part of a time it is, if any." },
+  bin: { type: GraphQLFloat, nullable: true, description: "The width of its bins, if it has any." },
 });
 
 const MeasureInfo = objectType("MeasureInfo", "Something that a view works out for each row.", {
@@ -48,6 +56,7 @@ const MeasureInfo = objectType("MeasureInfo", "Something that a view works out f
   op: { type: Op, description: "How it is worked out." },
   field: { type: GraphQLString, nullable: true, description: "The field that it reads; null for a count of events." },
   p: { type: GraphQLFloat, nullable: true, description: "Which percentile it is, from 0 to 100." },
+  scale: { type: GraphQLInt, nullable: true, description: "The places of its values, if they are decimals." },
   approximate: { type: GraphQLBoolean, description: "Whether it is an estimate from a sketch." },
   additive: { type: GraphQLBoolean, description: "Whether its batch and real-time values add up to the merged one." },
 });

@@ -11,7 +11,7 @@ const measures = {
 const day = { field: "at", grain: "day" };
 const REFRESH = "mutation { refreshBatch { generation } }";
 
-test("a bar is split only where the layers add up, and a negative part lies left of zero", async () => {
+test("a bar is split only where the layers add up, and what real time takes back is an outline", async () => {
   const shop = await serveShop({ sales: { dimensions: { country: "country" }, measures } });
   await shop.order({ country: "CZ", buyer: "ada", cents: 300 }, { buyer: "bo", cents: 60 });
   await shop.data(REFRESH);
@@ -23,13 +23,11 @@ test("a bar is split only where the layers add up, and a negative part lies left
     .poll(() => bars("Sales"))
     .toEqual({
       batch: [
-        [25, 100],
-        [25, 40],
+        [0, 67],
+        [0, 20],
       ],
-      realtime: [
-        [0, 25],
-        [40, 50],
-      ],
+      realtime: [[20, 33]],
+      undone: [[67, 100]],
     });
 
   for (const [measure, expected] of [
@@ -89,8 +87,9 @@ test("events that are years old fill a line, whose grain follows their span", as
   await expect.poll(() => ranking("Tags")).toEqual(["b 12", "a 5"]);
 
   await tags.getByLabel("Group").selectOption("Over time");
+  await expect.poll(() => tags.locator(".recharts-line-curve").count()).toBe(2);
+  await tags.getByLabel("Tag is").fill("b");
   await expect.poll(() => tags.locator(".recharts-line-dot").count()).toBe(3);
-  expect(await tags.getByLabel("Tag is").inputValue()).toBe("b");
 
   await shop.order({ at: "2009-03-01", tags: ["b"], cents: 1 }, { tags: ["b"], cents: 2 });
   await expect.poll(() => tags.locator("figcaption").innerText()).toMatch(/by the month.*without a time/);

@@ -22,7 +22,7 @@ export function dashboardOn(page) {
         const left = Math.min(...boxes("").map(({ x }) => x));
         const right = Math.max(...boxes("").map(({ x, width }) => x + width));
         const percent = (x) => Math.round((100 * (x - left)) / (right - left));
-        const drawn = ["batch", "realtime", "whole"].map((part) => [
+        const drawn = ["batch", "realtime", "whole", "undone"].map((part) => [
           part,
           boxes(`.${part}`).map(({ x, width }) => [percent(x), percent(x + width)]),
         ]);

@@ -10,14 +10,15 @@ const FIELDS = {
   buyer: { type: "string" },
   tags: { type: "string", list: true },
   cents: { type: "integer" },
+  euros: { type: "decimal", scale: 2 },
 };
 
 /** Serves these views of a stream of made-up orders. */
-export async function serveShop(views, env = {}) {
+export async function serveShop(views, env = {}, stream = {}) {
   const folder = scratch();
   writeFileSync(
     join(folder, "brackish.config.json"),
-    JSON.stringify({ streams: { orders: { fields: FIELDS, views } } }),
+    JSON.stringify({ streams: { orders: { ...stream, fields: FIELDS, views } } }),
   );
   const server = await brackishServer(folder, ["serve"], env);
   async function order(...orders) {

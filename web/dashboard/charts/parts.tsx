@@ -1,12 +1,12 @@
 import type { ReactNode } from "react";
-import type { TooltipContentProps } from "recharts";
+import { Bar, type TooltipContentProps } from "recharts";
 import { formatMeasure, formatNumber } from "../format.js";
 import type { Measure } from "../service/catalog.js";
-import type { Point } from "./points.js";
+import { BAR_PARTS, type BarParts, type Point } from "./points.js";
 
 type Split = Pick<Point, "batch" | "realtime">;
 
-export function Swatch({ part, children }: { part: "batch" | "realtime" | "whole"; children: ReactNode }) {
+export function Swatch({ part, children }: { part: keyof BarParts; children: ReactNode }) {
   return <span className={`swatch ${part}`}>{children}</span>;
 }
 
@@ -22,18 +22,32 @@ export function ShareBar({ batch, realtime }: Split) {
   );
 }
 
-export function PartList({ batch, realtime }: Split) {
+/** The bars of a chart whose points each have a `bar`. */
+export function PartBars({ onClick }: { onClick: (index: number) => void }) {
+  return BAR_PARTS.map((part) => (
+    <Bar
+      key={part}
+      className={part}
+      dataKey={`bar.${part}`}
+      stackId="parts"
+      isAnimationActive={false}
+      onClick={({ originalDataIndex }) => onClick(originalDataIndex)}
+    />
+  ));
+}
+
+export function PartList({ batch, realtime, measure: { scale } }: Split & { measure: Measure }) {
   if (batch === undefined || realtime === undefined) return null;
   return (
     <dl className="parts">
       <dt>
         <Swatch part="batch">Batch</Swatch>
       </dt>
-      <dd>{formatNumber(batch)}</dd>
+      <dd>{formatNumber(batch, scale)}</dd>
       <dt>
         <Swatch part="realtime">Real time</Swatch>
       </dt>
-      <dd>{formatNumber(realtime)}</dd>
+      <dd>{formatNumber(realtime, scale)}</dd>
     </dl>
   );
 }
@@ -45,7 +59,8 @@ export function PointTip({ payload, measure }: Pick<TooltipContentProps, "payloa
     <div className="tip" role="status">
       <bdi>{point.label}</bdi>
       <strong>{formatMeasure(point.value, measure)}</strong>
-      <PartList {...point} />
+      <PartList {...point} measure={measure} />
+      {point.change && <span>{formatMeasure(point.change.previous, measure)} in the period before</span>}
     </div>
   );
 }

@@ -1,25 +1,37 @@
-import { Bar, BarChart, ReferenceLine, Tooltip, XAxis, YAxis } from "recharts";
-import { formatMeasure, titleOf } from "../format.js";
+import { BarChart, ReferenceLine, Tooltip, XAxis, YAxis } from "recharts";
+import { formatMeasure, namesOf, titleOf } from "../format.js";
+import { drillInto } from "../questions/choices.js";
 import type { Row } from "../questions/follow-rows.js";
 import type { Question } from "../questions/question.js";
-import { PointTip } from "./parts.js";
-import { pointOf } from "./points.js";
+import { PartBars, PointTip } from "./parts.js";
+import { barOf, hasChanges, pointOf } from "./points.js";
 
 const ROW_HEIGHT = 28;
 const LONGEST_LABEL = 18;
+const LONGER_A_KEY = 6;
 const GRAPHEMES = new Intl.Segmenter();
 
-/** A bar for each row. A negative part lies left of zero, so a refund in real time does not lengthen its bar. */
+/** A bar for each row, with its value and its change against the period before. */
 export function Ranking({ question, rows }: { question: Question; rows: readonly Row[] }) {
   const { measure, keys } = question;
-  const points = rows.map((row, rank) => ({ ...pointOf(question, row), rank }));
-  const parts = points.map(({ batch = 0, realtime = 0, whole = 0 }) => [batch, realtime, whole]);
+  const points = rows
+    .map((row) => pointOf(question, row))
+    .map((point, rank) => ({ ...point, rank, bar: barOf(point) }));
+  const parts = points.map(({ bar: { batch = 0, realtime = 0, whole = 0, undone = 0 } }) => [
+    batch,
+    realtime,
+    whole,
+    undone,
+  ]);
   const reach = (side: (a: number, b: number) => number) =>
     parts.map((each) => each.reduce((sum, part) => sum + side(part, 0), 0)).reduce((a, b) => side(a, b), 0);
-  const [least, most] = [reach(Math.min), reach(Math.max)];
+  const least = reach(Math.min);
+  const most = reach(Math.max);
   const axis = { type: "category", dataKey: "rank", interval: 0, axisLine: false, tickLine: false } as const;
-  const labels = points.map(({ label }) => shortened(label));
+  const labels = points.map(({ label }) => shortened(label, LONGEST_LABEL + LONGER_A_KEY * (keys.length - 1)));
   const values = points.map(({ value }) => formatMeasure(value, measure));
+  const changes = hasChanges(points) ? points.map(({ change }) => change?.text ?? "") : [];
+  const changesWidth = changes.length > 0 ? widthOf(changes) : 0;
 
   return (
     <BarChart
@@ -31,7 +43,7 @@ export function Ranking({ question, rows }: { question: Question; rows: readonly
       height={ROW_HEIGHT * points.length}
       margin={{ top: 0, right: 0, bottom: 0, left: 0 }}
       barCategoryGap={5}
-      aria-label={`${titleOf(measure.name)} by ${keys.map(({ name }) => name).join(" and ")}`}
+      aria-label={`${titleOf(measure.name)} by ${namesOf(keys)}`}
     >
       <XAxis type="number" hide domain={[least, most > least ? most : 1]} allowDataOverflow />
       <YAxis {...axis} width={widthOf(labels)} tick={({ y, index }) => textAt(2, y, labels[index], "label")} />
@@ -39,13 +51,18 @@ export function Ranking({ question, rows }: { question: Question; rows: readonly
         {...axis}
         yAxisId="values"
         orientation="right"
-        width={widthOf(values)}
-        tick={({ y, index }) => textAt("100%", y, values[index], "value")}
+        width={widthOf(values) + changesWidth}
+        tick={({ y, index }) => (
+          <>
+            <text x="100%" dx={-changesWidth} y={y} className="value">
+              {values[index]}
+            </text>
+            {changes[index] && textAt("100%", y, changes[index], "change")}
+          </>
+        )}
       />
       <Tooltip isAnimationActive={false} content={({ payload }) => <PointTip payload={payload} measure={measure} />} />
-      {(["batch", "realtime", "whole"] as const).map((part) => (
-        <Bar key={part} className={part} dataKey={part} stackId="parts" animationDuration={350} />
-      ))}
+      <PartBars onClick={(index) => drillInto(question, rows[index]?.node)} />
       {least < 0 && <ReferenceLine x={0} />}
     </BarChart>
   );
@@ -59,9 +76,9 @@ function textAt(x: number | string, y: number | string, text: string | undefined
   );
 }
 
-function shortened(label: string): string {
+function shortened(label: string, longest: number): string {
   const graphemes = Array.from(GRAPHEMES.segment(label), ({ segment }) => segment);
-  return graphemes.length > LONGEST_LABEL ? `${graphemes.slice(0, LONGEST_LABEL - 1).join("")}…` : label;
+  return graphemes.length > longest ? `${graphemes.slice(0, longest - 1).join("")}…` : label;
 }
 
 const ruler = document.createElement("canvas").getContext("2d");

@@ -1,37 +1,49 @@
 import { formatMeasure, formatNumber, titleOf } from "../format.js";
+import { drillInto } from "../questions/choices.js";
 import { isSplit, type Row } from "../questions/follow-rows.js";
-import type { Question } from "../questions/question.js";
-import { pointOf } from "./points.js";
+import { dimensionsOf, type Question } from "../questions/question.js";
+import { hasChanges, pointOf } from "./points.js";
 
 /** A chart's numbers, for those who cannot see it or want to copy them. */
 export function RowTable({ question, rows }: { question: Question; rows: readonly Row[] }) {
-  const { view, keys, measure } = question;
+  const { view, overTime, measure } = question;
   const split = isSplit(question);
+  const points = rows.map((row) => pointOf(question, row));
+  const compared = hasChanges(points);
   return (
     <div className="scroller" tabIndex={0} role="group" aria-label={`Rows of ${view.name}`}>
       <table>
         <thead>
           <tr>
-            <th scope="col">{keys.map(({ name }) => titleOf(name)).join(" · ")}</th>
+            <th scope="col">
+              {dimensionsOf(question)
+                .map(({ name }) => titleOf(name))
+                .join(" · ")}
+            </th>
             {split && <th scope="col">Batch</th>}
             {split && <th scope="col">Real time</th>}
             <th scope="col">{titleOf(measure.name)}</th>
+            {compared && <th scope="col">Change</th>}
           </tr>
         </thead>
         <tbody>
-          {rows.map((row, index) => {
-            const { label, value, batch, realtime } = pointOf(question, row);
-            return (
-              <tr key={index}>
-                <th scope="row">
+          {points.map(({ label, value, batch, realtime, change }, index) => (
+            <tr key={index}>
+              <th scope="row">
+                {overTime ? (
                   <bdi>{label}</bdi>
-                </th>
-                {split && <td>{batch === undefined ? "–" : formatNumber(batch)}</td>}
-                {split && <td>{realtime === undefined ? "–" : formatNumber(realtime)}</td>}
-                <td>{formatMeasure(value, measure)}</td>
-              </tr>
-            );
-          })}
+                ) : (
+                  <button title="Filter by this" onClick={() => drillInto(question, rows[index]?.node)}>
+                    <bdi>{label}</bdi>
+                  </button>
+                )}
+              </th>
+              {split && <td>{batch === undefined ? "–" : formatNumber(batch, measure.scale)}</td>}
+              {split && <td>{realtime === undefined ? "–" : formatNumber(realtime, measure.scale)}</td>}
+              <td className="value">{formatMeasure(value, measure)}</td>
+              {compared && <td>{change?.text}</td>}
+            </tr>
+          ))}
         </tbody>
       </table>
     </div>

@@ -1,6 +1,7 @@
 import { formatMeasure, titleOf } from "../format.js";
 import type { Row } from "../questions/follow-rows.js";
 import type { Question } from "../questions/question.js";
+import { isNumeric } from "../service/catalog.js";
 import { PartList, ShareBar } from "./parts.js";
 import { pointOf } from "./points.js";
 
@@ -13,11 +14,9 @@ export function Tiles({ question, rows: [row] }: { question: Question; rows: rea
         return (
           <div key={measure.name} className="tile" role="group" aria-label={title}>
             <h3 title={measure.description ?? undefined}>{title}</h3>
-            <strong className={measure.type === "TIME" ? "time" : undefined}>
-              {formatMeasure(point.value, measure)}
-            </strong>
+            <strong className={isNumeric(measure) ? undefined : "text"}>{formatMeasure(point.value, measure)}</strong>
             <ShareBar {...point} />
-            <PartList {...point} />
+            <PartList {...point} measure={measure} />
           </div>
         );
       })}

@@ -3,6 +3,7 @@ import type { View } from "../service/catalog.js";
 import { useFreshnesses, type Freshness } from "../service/freshness.js";
 import type { StatusAnswer } from "../service/status.js";
 import { EmptyStream } from "./empty-stream.js";
+import { PickBar } from "./pick-bar.js";
 import { PipelineStrip } from "./pipeline-strip.js";
 import { ViewCard } from "./view-card.js";
 
@@ -19,13 +20,14 @@ export function Board({ views, status }: { views: readonly View[]; status: Statu
       {streams.map((stream) => (
         <div key={stream} className="cards">
           {streams.length > 1 && <p className="stream-name">{stream}</p>}
+          <PickBar views={views.filter((view) => view.stream === stream)} />
           {isEmpty(freshnesses.get(stream)) ? (
             <EmptyStream stream={stream} />
           ) : (
             views
               .filter((view) => view.stream === stream)
               .toSorted((a, b) => placeOf(a) - placeOf(b))
-              .map((view) => <SteadyCard key={view.name} view={view} />)
+              .map((view) => <SteadyCard key={view.name} view={view} views={views} />)
           )}
         </div>
       ))}

@@ -1,18 +1,22 @@
 import { useState } from "react";
 import { useAddress } from "../address.js";
 import { Chart, Legend } from "../charts/chart.js";
-import { titleOf } from "../format.js";
-import { choicesIn, unpinnedLists } from "../questions/choices.js";
+import { namesOf, titleOf } from "../format.js";
+import { choicesIn } from "../questions/choices.js";
 import { subscriptionOf } from "../questions/operations.js";
+import { picksAcross } from "../questions/picks.js";
 import { useQuestion } from "../questions/use-question.js";
 import { useRows } from "../questions/use-rows.js";
 import type { View } from "../service/catalog.js";
+import { DownloadButton } from "./download-button.js";
 import { Snippet } from "./snippet.js";
 import { ViewControls } from "./view-controls.js";
 
-export function ViewCard({ view }: { view: View }) {
-  const choices = choicesIn(useAddress(), view);
-  const question = useQuestion(choices);
+/** `views` are all that the page shows. */
+export function ViewCard({ view, views }: { view: View; views: readonly View[] }) {
+  const address = useAddress();
+  const choices = choicesIn(address, view);
+  const { question, extent } = useQuestion(choices);
   const shown = useRows(question);
   const [asTable, setAsTable] = useState(false);
   const [withSnippet, setWithSnippet] = useState(false);
@@ -20,12 +24,12 @@ export function ViewCard({ view }: { view: View }) {
   const title = titleOf(view.name);
   const current = question ?? shown?.question;
   const subscription = current && subscriptionOf(current);
-  const [unpinned] = choices.shape === "series" ? unpinnedLists(choices) : [];
-
-  function body() {
-    if (unpinned) return <p className="placeholder">Fill in the {unpinned.name} to see its line.</p>;
-    return shown ? <Chart {...shown} asTable={asTable} /> : <p className="placeholder loading">Loading…</p>;
-  }
+  const unapplied = picksAcross(
+    address,
+    views.filter(({ stream }) => stream === view.stream),
+  )
+    .map(({ dimension }) => dimension)
+    .filter(({ name }) => !choices.picks.some(({ dimension }) => dimension.name === name));
 
   return (
     <section className={`card view ${choicesIn(new URLSearchParams(), view).shape}`} aria-label={title}>
@@ -33,31 +37,31 @@ export function ViewCard({ view }: { view: View }) {
         <div>
           <h2>{title}</h2>
           {view.description && <p>{view.description}</p>}
+          {unapplied.length > 0 && <p className="unfiltered">Not filtered by {namesOf(unapplied)}</p>}
         </div>
-        <ViewControls
-          choices={choices}
-          window={choices.window ?? current?.window}
-          leader={shown?.rows.data?.[0]?.node}
-        />
+        <ViewControls choices={choices} window={choices.window ?? current?.window} extent={extent} />
       </header>
-      <div className="picture" aria-busy={!unpinned && (shown?.outdated ?? true)}>
-        {body()}
+      <div className="picture" aria-busy={shown?.outdated ?? true}>
+        {shown ? <Chart {...shown} asTable={asTable} /> : <p className="placeholder loading">Loading…</p>}
       </div>
       <footer>
-        <div className="legend">{shown?.rows.data && <Legend question={shown.question} />}</div>
-        {choices.shape !== "tiles" && (
-          <button aria-pressed={asTable} onClick={() => setAsTable(!asTable)}>
-            Table
-          </button>
-        )}
-        {subscription && (
-          <>
-            <button aria-expanded={withSnippet} onClick={() => setWithSnippet(!withSnippet)}>
-              Subscription
+        <div className="legend">{shown?.rows.data && <Legend question={shown.question} rows={shown.rows.data} />}</div>
+        <div className="actions">
+          {choices.shape !== "tiles" && (
+            <button aria-pressed={asTable} onClick={() => setAsTable(!asTable)}>
+              Table
             </button>
-            <a href={`/graphiql?query=${encodeURIComponent(subscription)}`}>Open in GraphiQL</a>
-          </>
-        )}
+          )}
+          {current && <DownloadButton question={current} />}
+          {subscription && (
+            <>
+              <button aria-expanded={withSnippet} onClick={() => setWithSnippet(!withSnippet)}>
+                Subscription
+              </button>
+              <a href={`/graphiql?query=${encodeURIComponent(subscription)}`}>Open in GraphiQL</a>
+            </>
+          )}
+        </div>
       </footer>
       {withSnippet && subscription && <Snippet name={`Subscription to ${view.name}`} text={subscription} />}
     </section>

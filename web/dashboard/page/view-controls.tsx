@@ -1,31 +1,30 @@
 import { changeAddress } from "../address.js";
 import { titleOf } from "../format.js";
 import { filterParameterOf, parameterOf, type Choices, type Filter } from "../questions/choices.js";
-import type { Node } from "../questions/operations.js";
-import { windowsFor, type Window } from "../questions/windows.js";
+import { groupingNamed, groupingsFor, nameOf } from "../questions/groupings.js";
+import type { Extent, Window } from "../questions/windows.js";
 import { timeOf, type View } from "../service/catalog.js";
+import { Select } from "./select.js";
+import { WindowControl } from "./window-control.js";
 
 interface ControlsProps {
   readonly choices: Choices;
   /** The one in use, which may be a default. */
   readonly window: Window | undefined;
-  /** The first row of the chart. */
-  readonly leader: Node | undefined;
+  readonly extent: Extent | undefined;
 }
 
-export function ViewControls({ choices, window, leader }: ControlsProps) {
+export function ViewControls({ choices, window, extent }: ControlsProps) {
   const { view, shape, measure, by, filters } = choices;
   if (shape === "tiles") return null;
   const time = timeOf(view);
 
-  function chooseBy(name: string): void {
-    // A search by beginning would turn into an exact filter. And a line needs each list pinned, so it follows the leader.
-    const changes = filters.flatMap(({ dimension, operator }): [string, string][] => {
-      const pin = name === view.time && dimension.list ? leader?.[dimension.name] : undefined;
-      const cleared = operator === "startsWith" || dimension.name === name;
-      return pin !== undefined || cleared ? [[filterParameterOf(view, dimension), String(pin ?? "")]] : [];
-    });
-    changeAddress({ ...Object.fromEntries(changes), [parameterOf(view, "by")]: name });
+  function chooseGrouping(name: string): void {
+    // A search by beginning must not turn into an exact filter, nor the other way round.
+    const next = groupingNamed(view, name)?.by ?? [];
+    const changed = filters.filter(({ dimension }) => by.includes(dimension) !== next.includes(dimension));
+    const cleared = changed.map(({ dimension }) => [filterParameterOf(view, dimension), ""] as const);
+    changeAddress({ ...Object.fromEntries(cleared), [parameterOf(view, "by")]: name });
   }
 
   return (
@@ -38,23 +37,21 @@ export function ViewControls({ choices, window, leader }: ControlsProps) {
       />
       <Select
         label="Group"
-        value={by?.name}
-        options={view.dimensions.map(({ name }) => ({ name, label: name === view.time ? "Over time" : `By ${name}` }))}
-        onChange={chooseBy}
+        value={nameOf(view, choices)}
+        options={groupingsFor(view, choices)}
+        onChange={chooseGrouping}
       />
-      {time && (
-        <Select
-          label="Window"
-          value={window?.name ?? "all"}
-          options={windowsFor(time)}
-          onChange={(name) => changeAddress({ [parameterOf(view, "window")]: name })}
-        />
-      )}
-      {filters.map((filter) => (
+      {time && <WindowControl choices={choices} time={time} window={window} extent={extent} />}
+      {filters.filter(isTyped).map((filter) => (
         <FilterInput key={filter.dimension.name} view={view} filter={filter} />
       ))}
     </div>
   );
+}
+
+/** Nobody knows a weekday or a bin by its number, so those are filtered by a click. */
+function isTyped({ dimension: { part, bin }, text }: Filter): boolean {
+  return (part ?? bin) === null || text !== "";
 }
 
 function FilterInput({ view, filter }: { view: View; filter: Filter }) {
@@ -82,25 +79,5 @@ function FilterInput({ view, filter }: { view: View; filter: Filter }) {
       </label>
       {invalid && <small role="alert">Not applied, since it is not a valid {dimension.type.toLowerCase()}.</small>}
     </>
-  );
-}
-
-interface SelectProps {
-  readonly label: string;
-  readonly value: string | undefined;
-  readonly options: readonly { readonly name: string; readonly label: string }[];
-  readonly onChange: (name: string) => void;
-}
-
-function Select({ label, value, options, onChange }: SelectProps) {
-  if (options.length < 2) return null;
-  return (
-    <select aria-label={label} value={value} onChange={({ target }) => onChange(target.value)}>
-      {options.map((option) => (
-        <option key={option.name} value={option.name}>
-          {option.label}
-        </option>
-      ))}
-    </select>
   );
 }

@@ -1,5 +1,9 @@
+import { changeAddress } from "../address.js";
 import { timeOf, type Dimension, type Measure, type View } from "../service/catalog.js";
-import { windowsFor, type Window } from "./windows.js";
+import { defaultGrouping, groupingNamed, withoutTime, type Grouping } from "./groupings.js";
+import type { Node } from "./operations.js";
+import { picking, picksIn, type Pick } from "./picks.js";
+import { DATES, windowBetween, windowsFor, type Dates, type Window } from "./windows.js";
 
 export const LAYERS = { merged: "Merged", batch: "Batch", realtime: "Real time" };
 export type Layer = keyof typeof LAYERS;
@@ -15,19 +19,23 @@ export interface Filter {
 }
 
 /** What the user has chosen for one view. Whatever the address lacks, or gets wrong, has its default. */
-export interface Choices {
+export interface Choices extends Grouping {
   readonly view: View;
-  readonly shape: "tiles" | "series" | "ranking";
+  readonly shape: "tiles" | "series" | "lines" | "columns" | "ranking";
   readonly layer: Layer;
   readonly measure: Measure;
-  /** What the chart has a bar or a point for. */
-  readonly by: Dimension | undefined;
+  readonly picks: readonly Pick[];
+  /** One for each dimension that is neither picked nor the time. */
   readonly filters: readonly Filter[];
   /** Undefined leaves it to the data. */
   readonly window: Window | undefined;
+  /** As typed, if the window is one of dates. */
+  readonly dates: Dates | undefined;
 }
 
-export const parameterOf = (view: View, choice: "measure" | "by" | "window"): string => `${view.name}.${choice}`;
+type Choice = "measure" | "by" | "window" | "from" | "to";
+
+export const parameterOf = (view: View, choice: Choice): string => `${view.name}.${choice}`;
 export const filterParameterOf = (view: View, { name }: Dimension): string => `${view.name}.where.${name}`;
 
 export function layerIn(address: URLSearchParams): Layer {
@@ -36,33 +44,55 @@ export function layerIn(address: URLSearchParams): Layer {
 }
 
 export function choicesIn(address: URLSearchParams, view: View): Choices {
-  const { dimensions, measures } = view;
   const time = timeOf(view);
-  const chosen = <Option extends { name: string }>(options: readonly Option[], choice: "measure" | "by" | "window") =>
-    options.find(({ name }) => name === address.get(parameterOf(view, choice)));
-  const by = chosen(dimensions, "by") ?? dimensions.find((dimension) => dimension !== time) ?? time;
-  return {
+  const chosen = (choice: Choice) => address.get(parameterOf(view, choice));
+  const picks = picksIn(address, view);
+  const picked = picks.map(({ dimension }) => dimension);
+  const grouping = groupingNamed(view, chosen("by")) ?? defaultGrouping(view, picked);
+  const dates = chosen("window") === DATES.name ? { from: chosen("from") ?? "", to: chosen("to") ?? "" } : undefined;
+  const choices = {
+    ...grouping,
     view,
-    shape: !by ? "tiles" : by === time ? "series" : "ranking",
     layer: layerIn(address),
-    measure: chosen(measures, "measure") ?? measures[0],
-    by,
-    filters: dimensions
-      .filter((dimension) => dimension !== time)
-      .map((dimension) => {
+    measure: view.measures.find(({ name }) => name === chosen("measure")) ?? view.measures[0],
+    picks,
+    filters: withoutTime(view)
+      .filter((dimension) => !picked.includes(dimension))
+      .map((dimension): Filter => {
         const text = address.get(filterParameterOf(view, dimension)) ?? "";
-        const operator = dimension === by && dimension.type === "STRING" ? "startsWith" : "eq";
+        const operator = grouping.by.includes(dimension) && dimension.type === "STRING" ? "startsWith" : "eq";
         return { dimension, text, operator, operand: operandOf(text, dimension) };
       }),
-    window: time && chosen(windowsFor(time), "window"),
+    window:
+      time && (dates ? windowBetween(time, dates) : windowsFor(time).find(({ name }) => name === chosen("window"))),
+    dates,
   };
+  return { ...choices, shape: shapeOf(choices) };
 }
 
 /** An event is in a row for each element of a list, so these cannot be added up. */
-export function unpinnedLists({ filters, by }: Choices): Dimension[] {
+export function unpinnedLists({ filters, by }: Omit<Choices, "shape">): Dimension[] {
   return filters.flatMap(({ dimension, operand }) =>
-    dimension.list && dimension !== by && operand === undefined ? [dimension] : [],
+    dimension.list && !by.includes(dimension) && operand === undefined ? [dimension] : [],
   );
+}
+
+/** Picks the keys of a row, and lets its chart group by what is left. */
+export function drillInto(choices: Choices, node: Node | undefined): void {
+  const { view, by } = choices;
+  if (!node) return;
+  const picks = [...by, ...unpinnedLists(choices)].map((dimension) => ({
+    dimension,
+    value: node[dimension.name] ?? null,
+  }));
+  changeAddress({ ...picking(view, picks), [parameterOf(view, "by")]: "" });
+}
+
+function shapeOf(choices: Omit<Choices, "shape">): Choices["shape"] {
+  const [key, another] = [...choices.by, ...unpinnedLists(choices)];
+  if (choices.overTime) return key ? "lines" : "series";
+  if (!key) return "tiles";
+  return !another && (key.part ?? key.bin) !== null ? "columns" : "ranking";
 }
 
 function operandOf(text: string, { type }: Dimension): Filter["operand"] {

@@ -1,7 +1,7 @@
 import type { Client } from "graphql-ws";
 import { ask, watch, type Answer } from "../service/answers.js";
-import { layersQueryOf, subscriptionOf, type Node, type Page } from "./operations.js";
-import type { Question } from "./question.js";
+import { identityOf, layersQueryOf, subscriptionOf, type Node, type Page } from "./operations.js";
+import { dimensionsOf, type Question } from "./question.js";
 
 /** Faster than this, nobody could read the numbers. */
 const PAUSE_MS = 400;
@@ -14,11 +14,16 @@ export interface Row {
   readonly realtime?: Node;
 }
 
-export const isSplit = ({ layer, measures }: Question): boolean =>
-  layer === "merged" && measures.some(({ additive }) => additive);
+export const isSplit = ({ layer, shape, measures }: Question): boolean =>
+  layer === "merged" && shape !== "lines" && measures.some(({ additive }) => additive);
 
 /** Reports a chart's rows whenever they change, until the returned function is called. A busy chart skips values. */
 export function followRows(client: Client, question: Question, report: (rows: Answer<Row[]>) => void): () => void {
+  // With no key to draw, there is nothing to ask.
+  if (question.leaders?.length === 0) {
+    report({ data: [] });
+    return () => undefined;
+  }
   let waiting: Answer<Record<string, Page>> | undefined;
   let busy = false;
   let stopped = false;
@@ -51,16 +56,15 @@ export function followRows(client: Client, question: Question, report: (rows: An
 
 async function rowsOf(client: Client, question: Question, nodes: readonly Node[]): Promise<Answer<Row[]>> {
   if (!isSplit(question) || nodes.length === 0) return { data: nodes.map((node) => ({ node })) };
-  const keyOf = (node: Node): string => JSON.stringify(question.keys.map(({ name }) => node[name]));
+  const keyOf = (node: Node): string => identityOf(node, dimensionsOf(question));
 
   for (let attempt = 1, expected = nodes; ; attempt++) {
-    const answer = await ask<{ merged: Page } & Record<string, Page>>(client, layersQueryOf(question, expected));
+    const answer = await ask<{ merged: Page; realtime: Page }>(client, layersQueryOf(question, expected));
     if (answer.failure) return answer;
-    const { merged, ...parts } = answer.data;
-    const pages = Object.values(parts);
-    const found = new Map(pages.flatMap((page) => page.nodes.map((node) => [keyOf(node), node])));
+    const { merged, realtime: parts } = answer.data;
+    const found = new Map(parts.nodes.map((node) => [keyOf(node), node]));
     const asked = new Set((question.shape === "ranking" ? expected : merged.nodes).map(keyOf));
-    const complete = pages.every(({ pageInfo }) => !pageInfo.hasNextPage);
+    const complete = !parts.pageInfo.hasNextPage;
     const rows = merged.nodes.map((node) => ({
       node,
       realtime: found.get(keyOf(node)) ?? (complete && asked.has(keyOf(node)) ? {} : undefined),

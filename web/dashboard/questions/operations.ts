@@ -1,21 +1,18 @@
 /** Writes the GraphQL for a question. Names come from the catalog, and whatever the user typed is quoted as JSON. */
-import type { Cell, Dimension, View } from "../service/catalog.js";
+import { isNumeric, timeOf, type Cell, type Dimension, type View } from "../service/catalog.js";
 import type { Choices } from "./choices.js";
-import type { Question } from "./question.js";
-import { ALL_TIME } from "./windows.js";
+import { acrossTime, dimensionsOf, isCompared, LARGEST_PAGE, MOST_LINES, type Question } from "./question.js";
 
 const BARS = 10;
-export const LARGEST_PAGE = 1000;
 
-export type Node = Readonly<Record<string, Cell>>;
+type Cells = Readonly<Record<string, Cell>>;
+export type Node = Cells & { readonly _previous?: Cells; readonly _change?: Cells };
 
 export interface Page {
   readonly nodes: readonly Node[];
-  readonly pageInfo: { readonly hasNextPage: boolean };
+  readonly pageInfo: { readonly hasNextPage: boolean; readonly endCursor: string | null };
 }
 
-/** Tests by dimension, as GraphQL text. */
-type Tests = Readonly<Record<string, string>>;
 type Arguments = Readonly<Record<string, string | number | false | undefined>>;
 
 /** A chart's subscription. `also` is selected beside the rows. */
@@ -25,25 +22,47 @@ export function subscriptionOf(question: Question, also?: string): string {
   return `subscription ${name.charAt(0).toUpperCase()}${name.slice(1)} {\n${field}\n}`;
 }
 
+/** A field, `leaders`, that has the keys which get a line. */
+export function leadersSubscriptionOf(question: Question): string {
+  const args = { ...argumentsOf(acrossTime(question)), first: MOST_LINES };
+  return `subscription Leaders {\n${fieldOf(`leaders: ${question.view.name}`, args, [nodesWith(question.keys)])}\n}`;
+}
+
 /**
- * A chart's rows as `merged`, and in the other fields the real-time parts of the `expected` ones. A subscription has
- * only one field, so it takes a query to read both layers from one snapshot.
+ * A chart's rows as `merged`, and as `realtime` the parts of the `expected` ones that are in that layer. A subscription
+ * has only one field, so it takes a query to read both layers from one snapshot.
  */
 export function layersQueryOf(question: Question, expected: readonly Node[]): string {
-  const { view, shape, keys } = question;
+  const { view, shape, keys, measures } = question;
   const merged = argumentsOf(question);
-  const parts = (shape === "ranking" ? testsFor(expected, keys) : [{}]).map((tests, index) => {
-    const narrowed = { where: whereOf({ ...filtersOf(question), ...tests }), first: LARGEST_PAGE };
-    const selection = [nodesOf(question), "pageInfo { hasNextPage }"];
-    return fieldOf(`part${index}: ${view.name}`, { ...merged, ...narrowed, fill: false, layer: "REALTIME" }, selection);
-  });
-  return `query Layers {\n${[fieldOf(`merged: ${view.name}`, merged, [nodesOf(question)]), ...parts].join("\n")}\n}`;
+  const where = whereOf(question, shape === "ranking" ? anyOf(expected, keys) : undefined);
+  const realtime = { ...merged, where, first: LARGEST_PAGE, fill: false as const, layer: "REALTIME" };
+  const selection = [nodesWith([...dimensionsOf(question), ...measures]), "pageInfo { hasNextPage }"];
+  const fields = [
+    fieldOf(`merged: ${view.name}`, merged, [nodesOf(question)]),
+    fieldOf(`realtime: ${view.name}`, realtime, selection),
+  ];
+  return `query Layers {\n${fields.join("\n")}\n}`;
+}
+
+/** A field, `page`, of all rows and measures. They are in the order of their keys, which no new event changes. */
+export function pageQueryOf(question: Question, after: string | null): string {
+  const dimensions = dimensionsOf(question);
+  const args = {
+    ...argumentsOf({ ...question, leaders: undefined }),
+    fill: question.shape === "series" && "true",
+    orderBy: dimensions.length > 0 && `[${dimensions.map(({ name }) => `{ ${name}: ASC }`).join(", ")}]`,
+    first: LARGEST_PAGE,
+    after: after !== null && JSON.stringify(after),
+  };
+  const selection = [nodesWith([...dimensions, ...question.view.measures]), "pageInfo { hasNextPage endCursor }"];
+  return `query Download {\n${fieldOf(`page: ${question.view.name}`, args, selection)}\n}`;
 }
 
 /** A field, `edge`, that has the first or the last row in time. */
 export function edgeOf(choices: Choices, time: Dimension, direction: "ASC" | "DESC"): string {
   const args = {
-    where: whereOf(filtersOf(choices)),
+    where: whereOf(choices),
     groupBy: choices.shape === "series" && groupByOf(choices.view, [time]),
     // Without a grain, a roll-up would have a row for every moment.
     grain: choices.shape === "series" && !time.grain && "MINUTE",
@@ -53,56 +72,73 @@ export function edgeOf(choices: Choices, time: Dimension, direction: "ASC" | "DE
   return `{ ${fieldOf(`edge: ${choices.view.name}`, args, [`nodes { time: ${time.name} }`])} }`;
 }
 
+/** Equal for two nodes that agree in the dimensions. */
+export function identityOf(node: Node, dimensions: readonly Dimension[]): string {
+  return JSON.stringify(dimensions.map(({ name }) => node[name]));
+}
+
 function argumentsOf(question: Question): Arguments {
-  const { view, shape, layer, measure, by, keys, window, grain } = question;
-  const isSeries = shape === "series" && by !== undefined;
+  const { view, shape, layer, overTime, keys, leaders, window, grain, zone } = question;
+  const { dates } = window;
+  // Seconds and minutes begin together in every zone.
+  const needsZone = dates !== undefined || (grain !== undefined && grain !== "SECOND" && grain !== "MINUTE");
   return {
-    where: whereOf(filtersOf(question)),
-    groupBy: groupByOf(view, keys),
-    grain: grain !== by?.grain && grain,
-    last: window !== ALL_TIME && JSON.stringify(window.name),
-    fill: isSeries && "true",
-    // Newest first, so that a series too long for a page loses its oldest buckets.
-    orderBy: isSeries ? `[{ ${by.name}: DESC }]` : measure !== view.measures[0] && `[{ ${measure.name}: DESC }]`,
-    first: shape !== "tiles" && (isSeries ? LARGEST_PAGE : BARS),
+    where: whereOf(question, leaders && anyOf(leaders, keys)),
+    groupBy: groupByOf(view, dimensionsOf(question)),
+    grain: grain !== timeOf(view)?.grain && grain,
+    timeZone: needsZone && zone !== "UTC" && JSON.stringify(zone),
+    last: !dates && window.length < Infinity && JSON.stringify(window.name),
+    during: dates && `{ from: "${dates.from}", to: "${dates.to}" }`,
+    fill: overTime && "true",
+    orderBy: orderOf(question),
+    first: shape !== "tiles" && (shape === "ranking" ? BARS : LARGEST_PAGE),
     layer: layer !== "merged" && layer.toUpperCase(),
   };
 }
 
-function filtersOf({ filters }: Choices): Tests {
-  return Object.fromEntries(
-    filters
-      .filter(({ operand }) => operand !== undefined)
-      .map(({ dimension, operator, operand }) => [dimension.name, `${operator}: ${JSON.stringify(operand)}`]),
+function orderOf({ view, shape, overTime, keys: [key], measure }: Question): string | false {
+  // Newest first, so that a series too long for a page loses its oldest buckets.
+  if (overTime) return `[{ ${view.time}: DESC }]`;
+  if (shape === "columns") return `[{ ${key?.name}: ASC }]`;
+  return (
+    measure !== view.measures[0] && (isNumeric(measure) || measure.type === "TIME") && `[{ ${measure.name}: DESC }]`
   );
 }
 
-/** Tests that together pass all of the nodes. `in` passes no null, so each pattern of nulls needs tests of its own. */
-function testsFor(nodes: readonly Node[], keys: readonly Dimension[]): Tests[] {
-  const patternOf = (node: Node): string => keys.map(({ name }) => node[name] === null).join();
-  return [...new Set(nodes.map(patternOf))].map((pattern) => {
-    const alike = nodes.filter((node) => patternOf(node) === pattern);
-    return Object.fromEntries(
-      keys.map(({ name }) => {
-        // Sorted, so that the service can reuse a roll-up when only the ranks have changed.
-        const values = [...new Set(alike.map((node) => node[name]))].sort();
-        return [name, values[0] === null ? "isNull: true" : `in: ${JSON.stringify(values)}`];
-      }),
-    );
-  });
+function whereOf({ filters, picks }: Choices, also?: string): string | false {
+  const conditions = [
+    ...picks.map(({ dimension, value }) => equalTo(dimension, value)),
+    ...filters
+      .filter(({ operand }) => operand !== undefined)
+      .map(({ dimension, operator, operand }) => `${dimension.name}: { ${operator}: ${JSON.stringify(operand)} }`),
+    ...(also ? [also] : []),
+  ];
+  return conditions.length > 0 && `{ ${conditions.join(", ")} }`;
 }
 
-function whereOf(tests: Tests): string | false {
-  const conditions = Object.entries(tests).map(([name, test]) => `${name}: { ${test} }`);
-  return conditions.length > 0 && `{ ${conditions.join(", ")} }`;
+/** A condition that the nodes meet, and no other row. */
+function anyOf(nodes: readonly Node[], keys: readonly Dimension[]): string {
+  const each = nodes.map((node) => `{ ${keys.map((key) => equalTo(key, node[key.name] ?? null)).join(", ")} }`);
+  // Sorted, so that the service can reuse a roll-up when only the ranks have changed.
+  return `_or: [${each.sort().join(", ")}]`;
+}
+
+function equalTo({ name }: Dimension, value: Cell): string {
+  return `${name}: { ${value === null ? "isNull: true" : `eq: ${JSON.stringify(value)}`} }`;
 }
 
 function groupByOf(view: View, keys: readonly Dimension[]): string | false {
   return keys.length < view.dimensions.length && `[${keys.map(({ groupBy }) => groupBy).join(", ")}]`;
 }
 
-function nodesOf({ keys, measures }: Question): string {
-  return `nodes { ${[...keys, ...measures].map(({ name }) => name).join(" ")} }`;
+function nodesOf(question: Question): string {
+  const { measures, measure } = question;
+  const compared = isCompared(question) ? ` _previous { ${measure.name} } _change { ${measure.name} }` : "";
+  return nodesWith([...dimensionsOf(question), ...measures], compared);
+}
+
+function nodesWith(columns: readonly { readonly name: string }[], also = ""): string {
+  return `nodes { ${columns.map(({ name }) => name).join(" ")}${also} }`;
 }
 
 function fieldOf(name: string, args: Arguments, selection: readonly string[]): string {

@@ -1,5 +1,5 @@
 export type Cell = string | number | boolean | null;
-export type Grain = "SECOND" | "MINUTE" | "HOUR" | "DAY" | "WEEK" | "MONTH" | "YEAR";
+export type Grain = "SECOND" | "MINUTE" | "HOUR" | "DAY" | "WEEK" | "MONTH" | "QUARTER" | "YEAR";
 
 interface Column {
   readonly name: string;
@@ -12,10 +12,14 @@ export interface Dimension extends Column {
   readonly list: boolean;
   readonly confined: boolean;
   readonly grain: Grain | null;
+  readonly part: "WEEKDAY" | "HOUR" | "MONTH" | null;
+  /** The width of its bins. */
+  readonly bin: number | null;
 }
 
 export interface Measure extends Column {
-  readonly op: "COUNT" | "SUM" | "MIN" | "MAX" | "AVG" | "DISTINCT" | "PERCENTILE";
+  /** The places of a decimal. */
+  readonly scale: number | null;
   readonly approximate: boolean;
   readonly additive: boolean;
 }
@@ -37,8 +41,8 @@ export interface Catalog {
 export const CATALOG = `query Catalog {
   viewCatalog {
     name description stream ready time
-    dimensions { name description type groupBy list confined grain }
-    measures { name description type op approximate additive }
+    dimensions { name description type groupBy list confined grain part bin }
+    measures { name description type scale approximate additive }
   }
 }`;
 
@@ -46,5 +50,7 @@ export const CATALOG = `query Catalog {
 export function viewsIn({ viewCatalog }: Catalog): View[] {
   return viewCatalog.map((view) => ({ ...view, dimensions: view.dimensions.filter(({ confined }) => !confined) }));
 }
+
+export const isNumeric = ({ type }: Column): boolean => type === "INTEGER" || type === "NUMBER";
 
 export const timeOf = (view: View): Dimension | undefined => view.dimensions.find(({ name }) => name === view.time);
