@@ -52,6 +52,7 @@ const FOLDERS = [
   "cli/options",
   "cli/executor",
   "cli/clients",
+  "cli/demo",
   "cli/commands",
   "cli",
 ];

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Command, InvalidArgumentError, Option } from "commander";
+import type { DemoOptions } from "./commands/demo.js";
 import type { ImportOptions } from "./commands/import.js";
 import type { InitOptions } from "./commands/init.js";
 import type { QueryOptions } from "./commands/query.js";
@@ -68,15 +69,15 @@ export function createProgram(): Command {
 
   command(
     "demo",
-    "run the service on a stream of synthetic posts",
+    "run the service on a stream of synthetic posts, or of orders that change",
     [
       ...listenOptions("30s"),
-      new Option("--data <dir>", "keep the posts, in <dir>/demo (default: a temporary folder)"),
+      new Option("--example <name>", "what to show").choices(["tweets", "orders"]).default("tweets"),
+      new Option("--data <dir>", "keep the events, in <dir>/demo or <dir>/demo-orders (default: a temporary folder)"),
     ],
     "demo --port 4001",
-  ).action(async (options: ListenOptions & { data?: string }) =>
-    (await import("./commands/demo.js")).demoCommand(options),
-  );
+    "demo --example orders",
+  ).action(async (options: DemoOptions) => (await import("./commands/demo.js")).demoCommand(options));
 
   command(
     "init <file>",

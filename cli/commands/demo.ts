@@ -3,54 +3,59 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { compile } from "../../config/compile.js";
 import { streamNamed } from "../../model/definitions/model.js";
-import type { Pipeline } from "../../pipeline/pipeline.js";
-import tweetsPreset from "../../presets/tweets/index.js";
-import { syntheticPosts } from "../../presets/tweets/synthetic.js";
 import { sleep } from "../../runtime/notifier.js";
+import type { RunningServer } from "../../server/serve.js";
+import { EXAMPLES } from "../demo/examples.js";
 import type { ListenOptions } from "../options/options.js";
 import { print } from "../output/terminal.js";
 import { printAddresses, startServer, stopSignal } from "./serve.js";
 
-const SEED = 1;
-const MS_PER_POST = 50;
-const POSTS_PER_TICK = 10;
+const TICK_MS = 500;
 
-/** A little past, so that the first query already has a ranking and a few minutes to show. */
-const PAST_POSTS = 6000;
+export interface DemoOptions extends ListenOptions {
+  /** Also the name of its stream. */
+  readonly example: keyof typeof EXAMPLES;
+  readonly data?: string;
+}
 
-export async function demoCommand(options: ListenOptions & { data?: string }): Promise<void> {
+export async function demoCommand(options: DemoOptions): Promise<void> {
   const stopped = stopSignal();
-  // The master forgets nothing, so synthetic posts must never land in a folder of real ones.
-  const folder = options.data ? join(options.data, "demo") : await mkdtemp(join(tmpdir(), "brackish-demo-"));
+  const { config, folder } = EXAMPLES[options.example];
+  // The master forgets nothing, so synthetic events must never land in a folder of real ones.
+  const data = options.data ? join(options.data, folder) : await mkdtemp(join(tmpdir(), "brackish-demo-"));
   try {
-    const server = await startServer(compile(tweetsPreset), { ...options, data: folder });
-    try {
-      await feed(server.service.pipeline, stopped, () => {
-        printAddresses(server.url);
-        print(`${1000 / MS_PER_POST} synthetic posts arrive each second. Ctrl-C stops the demo.`);
-      });
-    } finally {
-      await server.close();
-    }
+    const server = await startServer(compile(config), { ...options, data });
+    await feed(server, options.example, stopped).finally(server.close);
   } finally {
-    if (!options.data) await rm(folder, { recursive: true, force: true });
+    if (!options.data) await rm(data, { recursive: true, force: true });
   }
 }
 
-async function feed(pipeline: Pipeline, stopped: AbortSignal, onStarted: () => void): Promise<void> {
+async function feed(
+  { url, service }: RunningServer,
+  name: DemoOptions["example"],
+  stopped: AbortSignal,
+): Promise<void> {
+  const { pipeline } = service;
   const { model, clock } = pipeline.context;
-  const postAt = syntheticPosts(SEED);
-  const send = (posts: number) => {
-    const start = clock.now() - posts * MS_PER_POST;
-    const records = Array.from({ length: posts }, (_, index) => ({ value: postAt(start + (index + 1) * MS_PER_POST) }));
-    return pipeline.ingest(streamNamed(model, "tweets"), records, true);
-  };
+  const example = EXAMPLES[name];
+  let time = clock.now();
+  const eventsUntil = example.eventsFrom(time - example.pastMs);
+  const send = () =>
+    pipeline.ingest(
+      streamNamed(model, name),
+      eventsUntil(time).map((value) => ({ value })),
+      true,
+    );
 
-  await send(PAST_POSTS);
+  await send();
   await pipeline.refresh(false);
-  onStarted();
+  printAddresses(url);
+  print(`${example.news} Ctrl-C stops the demo.`);
   while (!stopped.aborted) {
-    await send(POSTS_PER_TICK);
-    await sleep(clock, POSTS_PER_TICK * MS_PER_POST, stopped);
+    // After the machine has slept, the events catch up in steps of a bounded size.
+    time = Math.min(clock.now(), time + example.pastMs);
+    await send();
+    await sleep(clock, TICK_MS, stopped);
   }
 }

@@ -1,11 +1,11 @@
-import { defineConfig, type ViewConfig } from "brackish";
+import { defineConfig } from "brackish";
 
-const measures: ViewConfig["measures"] = {
+const measures = {
   flights: { op: "count" },
   miles: { op: "sum", field: "distance" },
   meanDelay: { op: "avg", field: "delay" },
   worstDelay: { op: "max", field: "delay" },
-};
+} as const;
 
 export default defineConfig({
   streams: {

@@ -1,34 +1,54 @@
 import { defineConfig } from "brackish";
 
+const measures = {
+  revenue: { op: "sum", field: "total" },
+  orders: { op: "count" },
+  meanOrder: { op: "ratio", of: "revenue", to: "orders" },
+} as const;
+
 export default defineConfig({
   streams: {
     orders: {
+      description: "Made-up orders of a coffee and tea shop.",
       id: "orderId",
+      // An order counts once, as its latest update has it. A cancelled one counts nowhere.
+      mutable: { version: "updatedAt", deletedWhen: { status: { eq: "cancelled" } } },
       fields: {
         placedAt: { type: "time" },
+        updatedAt: { type: "time" },
+        status: { type: "string" },
         country: { type: "string", from: "customer.country" },
-        tags: { type: "string", list: true, from: "items[].tag" },
-        cents: { type: "integer", description: "What was paid. A refund is negative." },
-        kilograms: { type: "number" },
+        total: { type: "decimal", scale: 2, description: "In euros." },
+        product: { type: "string", each: "items" },
+        quantity: { type: "integer", each: "items" },
+        amount: { type: "decimal", scale: 2, each: "items", description: "In euros, for the whole quantity." },
       },
       views: {
+        orderTotals: { description: "All orders but the cancelled ones, in euros.", measures },
+        salesOverTime: {
+          description: "By when the order was placed.",
+          dimensions: { minute: { field: "placedAt", grain: "minute" } },
+          measures,
+        },
+        statuses: {
+          description: "Where each order is now.",
+          dimensions: { status: "status" },
+          measures: { orders: { op: "count" }, revenue: { op: "sum", field: "total" } },
+        },
         sales: {
-          description: "Revenue after refunds, by country.",
-          dimensions: { country: "country" },
-          measures: {
-            revenue: { op: "sum", field: "cents" },
-            orders: { op: "count" },
-            heaviest: { op: "max", field: "kilograms" },
-          },
+          description: "Revenue by country.",
+          dimensions: { country: "country", minute: { field: "placedAt", grain: "minute" } },
+          measures,
         },
-        salesPerDay: {
-          dimensions: { day: { field: "placedAt", grain: "day" } },
-          measures: { revenue: { op: "sum", field: "cents" }, orders: { op: "count" } },
+        products: {
+          description: "Revenue by line item.",
+          each: "items",
+          dimensions: { product: "product", minute: { field: "placedAt", grain: "minute" } },
+          measures: { revenue: { op: "sum", field: "amount" }, units: { op: "sum", field: "quantity" } },
         },
-        popularTags: {
-          description: "An order counts once under each of its tags. Refunds are left out.",
-          where: { cents: { gt: 0 } },
-          dimensions: { tag: "tags" },
+        orderSizes: {
+          description: "Orders by their total, in steps of 20 euros.",
+          dimensions: { size: { field: "total", bin: 20 } },
           measures: { orders: { op: "count" } },
         },
       },

@@ -37,7 +37,7 @@ describe.each(Object.keys(WAYS))("installed from %s", (way) => {
   /** A folder of its own inside the project, with a copy of the orders example if it is asked for. */
   function workspace({ orders = false } = {}) {
     const folder = mkdtempSync(join(project, "work-"));
-    for (const file of orders ? ["brackish.config.ts", "shop.jsonl", "phone.csv"] : []) {
+    for (const file of orders ? ["brackish.config.ts", "shop.jsonl", "updates.jsonl"] : []) {
       cpSync(join(CHECKOUT, "examples/orders", file), join(folder, file));
     }
     return folder;
@@ -80,10 +80,13 @@ describe.each(Object.keys(WAYS))("installed from %s", (way) => {
 
   test("a TypeScript config is loaded, and its views are refreshed", async () => {
     const folder = workspace({ orders: true });
-    await run(folder, command, "import", "shop.jsonl", "phone.csv");
+    await run(folder, command, "import", "shop.jsonl", "updates.jsonl");
     await run(folder, command, "refresh");
-    const { sales } = await query(folder, "{ sales(first: 1, layer: BATCH) { nodes { country revenue } } }");
-    expect(sales.nodes).toEqual([{ country: "DE", revenue: 128349 }]);
+    const { sales } = await query(
+      folder,
+      "{ sales(groupBy: [COUNTRY], first: 1, layer: BATCH) { nodes { country revenue } } }",
+    );
+    expect(sales.nodes).toEqual([{ country: "DE", revenue: 94.2 }]);
   });
 
   test("a config is checked against the installed types", async () => {
