@@ -3,7 +3,8 @@ import { writeFile } from "node:fs/promises";
 import { basename } from "node:path";
 import type { CellOptions } from "../../inputs/cells/cell-reader.js";
 import { draftPosts } from "../../inputs/draft/draft-posts.js";
-import { draftStream, type Draft } from "../../inputs/draft/draft-stream.js";
+import { draftStream } from "../../inputs/draft/draft-stream.js";
+import type { Draft } from "../../inputs/draft/draft.js";
 import { Names, streamNameFor } from "../../inputs/draft/names.js";
 import { readSample } from "../../inputs/draft/sample.js";
 import { sourceText } from "../../inputs/draft/source-text.js";
@@ -31,7 +32,9 @@ export async function initCommand(file: string, options: InitOptions): Promise<v
     await writeFile(target, configText(stream, draft), { flag: options.force ? "w" : "wx" });
 
     const [first] = sample.problems;
-    if (first) note(`${count(sample.problems.length, "record")} cannot be read. Line ${first.line}: ${first.problem}`);
+    if (first)
+      note(`${count(sample.problems.length, "record")} will be rejected. Line ${first.line}: ${first.problem}`);
+    for (const doubt of draft.doubts) note(doubt);
     print(
       `Wrote ${target}, with the stream ${stream}, from ${count(sample.records.length, "record")}. ${draft.summary}`,
     );

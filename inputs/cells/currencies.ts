@@ -24,11 +24,15 @@ export interface Price {
   readonly amount: string;
 }
 
+export function isCurrencyCode(text: string): boolean {
+  return CODES.has(text);
+}
+
 /** Takes the currency out of a cell like `-$5`, `$(5)` or `5,00 €`. */
 export function priceIn(cell: string): Price | undefined {
   if (cell.length > MAX_LENGTH || PLAIN.test(cell)) return undefined;
   const [, lead = "", sign, rest = ""] = BEFORE.exec(cell.trim()) ?? AFTER.exec(cell.trim()) ?? [];
-  if (sign === undefined || (/^[A-Z]{3}$/.test(sign) && !CODES.has(sign))) return undefined;
+  if (sign === undefined || (/^[A-Z]{3}$/.test(sign) && !isCurrencyCode(sign))) return undefined;
   const currency = CODE_OF_SIGN.get(sign) ?? sign;
   const amount = lead.trim() + rest.trim();
   // The accounting format of spreadsheets shows zero as a dash.

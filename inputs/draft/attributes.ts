@@ -1,42 +1,73 @@
+import { unwrapped } from "../../model/values/extended-json.js";
 import { compilePath, isObject } from "../../model/values/path.js";
-import { EACH, leavesOf, pathAlong, type Steps } from "../cells/leaves.js";
+import { show } from "../../runtime/errors.js";
+import { EACH, pathAlong, type Steps } from "../cells/leaves.js";
+import type { Attribute, Doubt } from "./draft.js";
 import type { Event } from "./sample.js";
-import { Code } from "./source-text.js";
+import { accessOf, Code } from "./source-text.js";
+import { DATA_KEY } from "./vocabulary.js";
 
-/** More are more likely the keys of a dictionary than things to group by. */
-const MAX_ATTRIBUTES = 100;
+const MAX_ATTRIBUTES = 300;
+const MAX_DEPTH = 8;
 
-/** A column, or a place in JSON, and what the sample has there. */
-export interface Attribute {
-  readonly path: string;
-  /** What a config writes to read it: the path, or a function where no path can name it. */
-  readonly from: string | Code;
-  /** One for each event. A list holds no list, and nothing holds an object. */
-  readonly values: readonly unknown[];
+/** An inner object that has had more keys than this is a dictionary. */
+const MAX_KEYS = 100;
+
+/** What the events have at one place, all laid over each other. */
+interface Shape {
+  readonly parts: Map<Steps[number], Shape>;
+  hasValues: boolean;
+  isDictionary: boolean;
 }
 
-export function attributesOf(events: readonly Event[]): Attribute[] {
-  const places = new Map<string, Steps>();
-  for (const event of events) {
-    for (const [steps] of leavesOf(event)) if (places.size < MAX_ATTRIBUTES) places.set(pathAlong(steps), steps);
-  }
-  return [...places].flatMap(([path, steps]) => {
-    const source = sourceOf(path, steps);
-    const values = source ? events.map(source.read) : [];
-    const isFlat = values.flat().every((value) => !isObject(value) && !Array.isArray(value));
-    return source && isFlat ? [{ path, from: source.from, values }] : [];
+const emptyShape = (): Shape => ({ parts: new Map(), hasValues: false, isDictionary: false });
+
+export function attributesOf(events: readonly Event[], doubt: Doubt): Attribute[] {
+  const shape = emptyShape();
+  for (const event of events) overlay(shape, event, 0);
+  return [...placesIn(shape, [], doubt)].slice(0, MAX_ATTRIBUTES).flatMap((steps) => {
+    const path = pathAlong(steps);
+    const keys = steps.filter((step) => step !== EACH);
+    const crossesList = steps.slice(0, -1).includes(EACH);
+    const isPath = keys.length === 1 ? isValidPath(path) : keys.every((key) => /^[^.[\]]+$/.test(key));
+    if (crossesList && !isPath) return [];
+    const read = isPath ? compilePath(path) : (event: Event) => valueAt(event, keys);
+    const written = events.map((event) => read(event));
+    const isFlat = written.flat().every((value) => value === null || typeof unwrapped(value) !== "object");
+    const from = isPath ? path : new Code(`(event) => ${accessOf("event", keys)}`);
+    return isFlat ? { path, keys: crossesList ? undefined : keys, from, written } : [];
   });
 }
 
-function sourceOf(path: string, steps: Steps): { from: string | Code; read: (event: Event) => unknown } | undefined {
-  const keys = steps.filter((step) => step !== EACH);
-  const isPath = keys.length === 1 ? isValidPath(path) : keys.every((key) => /^[^.[\]]+$/.test(key));
-  if (isPath) return { from: path, read: compilePath(path) };
-  if (steps.slice(0, -1).includes(EACH)) return undefined;
-  return {
-    from: new Code(`(event) => event${keys.map((key) => `[${JSON.stringify(key)}]`).join("?.")}`),
-    read: (event) => keys.reduce<unknown>((value, key) => (isObject(value) ? value[key] : undefined), event),
+function valueAt(event: Event, keys: readonly string[]): unknown {
+  return keys.reduce<unknown>((value, key) => (isObject(value) ? value[key] : undefined), event);
+}
+
+function overlay(shape: Shape, value: unknown, depth: number): void {
+  if (depth > MAX_DEPTH || shape.isDictionary) return;
+  const partAt = (step: Steps[number]): Shape => {
+    const part = shape.parts.get(step) ?? emptyShape();
+    if (shape.parts.size <= MAX_ATTRIBUTES) shape.parts.set(step, part);
+    return part;
   };
+  if (Array.isArray(value)) for (const element of value) overlay(partAt(EACH), element, depth + 1);
+  else if (isObject(value) && unwrapped(value) === value) {
+    for (const [key, member] of Object.entries(value)) {
+      if (depth > 0 && !shape.parts.has(key)) shape.isDictionary ||= DATA_KEY.test(key) || shape.parts.size >= MAX_KEYS;
+      overlay(partAt(key), member, depth + 1);
+    }
+  } else shape.hasValues = true;
+}
+
+function* placesIn(shape: Shape, steps: Steps, doubt: Doubt): Generator<Steps> {
+  if (shape.isDictionary) {
+    doubt(
+      `the keys of ${show(pathAlong(steps))} are data, not names, so it has no fields; a from function can read it`,
+    );
+    return;
+  }
+  if (shape.hasValues && !shape.parts.get(EACH)?.hasValues) yield steps;
+  for (const [step, part] of shape.parts) yield* placesIn(part, [...steps, step], doubt);
 }
 
 function isValidPath(path: string): boolean {

@@ -1,14 +1,9 @@
 import { toId } from "../../model/events/fields.js";
-import type { Attribute } from "./attributes.js";
+import { show } from "../../runtime/errors.js";
+import type { Attribute, Doubt } from "./draft.js";
 import { wordsOf } from "./names.js";
 import type { Event } from "./sample.js";
-
-const ID_WORDS = ["id", "uuid", "guid"];
-const SERIAL_WORDS = [...ID_WORDS, "no", "nr", "number"];
-
-/** Events refer to these, many to one, so their ids differ only by the luck of a small sample. */
-const REFERRED =
-  /^(?:user|customer|client|account|sensor|device|station|product|item|store|shop|session|driver|vendor)/;
+import { means, mentions } from "./vocabulary.js";
 
 /**
  * The attribute that identifies an event, if its name says so and the sample agrees. A wrong id drops events as
@@ -17,32 +12,72 @@ const REFERRED =
 export function chooseId(
   attributes: readonly Attribute[],
   events: readonly Event[],
-  stream: string,
+  { stream, isTable }: { readonly stream: string; readonly isTable: boolean },
+  doubt: Doubt,
 ): Attribute | undefined {
-  const rankOf = ({ path }: Attribute, index: number): number => {
-    const words = wordsOf(path);
-    const [subject, last = ""] = [words.slice(0, -1).join(""), words.at(-1)];
-    if (ID_WORDS.includes(last) && (subject === "" || subject === "event")) return 3;
-    if (SERIAL_WORDS.includes(last) && [subject, `${subject}s`].includes(stream.toLowerCase())) return 2;
-    return ID_WORDS.includes(last) && index === 0 && !REFERRED.test(subject) ? 1 : 0;
-  };
-  return attributes
-    .map((attribute, index) => ({ attribute, rank: rankOf(attribute, index) }))
-    .filter(({ attribute, rank }) => rank > 0 && identifies(attribute, events))
-    .sort((a, b) => b.rank - a.rank)[0]?.attribute;
+  const ranked = attributes
+    .map((attribute, index) => ({ attribute, ...claimOf(attribute, index, stream) }))
+    .filter(({ rank }) => rank > 0)
+    .sort((a, b) => b.rank - a.rank);
+  const reasons: string[] = [];
+  for (const { attribute, rank, namesEvent } of ranked) {
+    const name = show(attribute.path);
+    const numbersRows =
+      mentions(attribute.path, "rowNumber") || (isTable && !namesEvent && countsRows(attribute.written));
+    const verdict = numbersRows ? "row number" : judge(attribute, events);
+    if (verdict === "identifies") return attribute;
+    if (verdict === "row number") {
+      reasons.push(
+        `${name} only numbers the rows, so it is not the id; if the next export goes on counting, set id: ${name}`,
+      );
+    } else if (verdict === "repeats" && rank === 3) {
+      reasons.push(
+        `different records share one ${name}, so it is not the id; if they are versions, set id: ${name} and mutable: true`,
+      );
+    }
+  }
+  if (reasons[0]) doubt(reasons[0]);
+  return undefined;
 }
 
-/** Every event has a valid one, and events that share one are copies. */
-function identifies({ values }: Attribute, events: readonly Event[]): boolean {
+/** Whether the values are 1, 2, 3 and so on, or the same from 0. */
+export function countsRows(values: readonly unknown[]): boolean {
+  const first = Number(values[0] ?? NaN);
+  return (
+    values.length > 2 && (first === 0 || first === 1) && values.every((value, row) => Number(value) === first + row)
+  );
+}
+
+/** How strongly a name claims to be the id, from 0 to 3, and whether it says of what. */
+function claimOf({ path, keys = [] }: Attribute, index: number, stream: string): { rank: number; namesEvent: boolean } {
+  const words = wordsOf(path);
+  const subject = words.slice(0, -1).join("");
+  const last = words.at(-1);
+  const isId = means("id", last);
+  const namesStream = [subject, `${subject}s`].includes(stream.toLowerCase());
+  const namesEvent = namesStream || means("event", subject);
+  const isReferred = words.slice(0, -1).some((word) => means("party", word) || means("thing", word));
+  const claims = [
+    isId && (subject === "" || subject === "event"),
+    (means("serial", last) && namesStream) || (isId && namesEvent),
+    !isReferred && (index === 0 || subject === "") && (isId || (last === "uri" && keys.length <= 2)),
+  ];
+  const best = claims.indexOf(true);
+  return { rank: best < 0 ? 0 : 3 - best, namesEvent };
+}
+
+/** It identifies if every event has a valid one, and events that share one are copies. */
+function judge({ written }: Attribute, events: readonly Event[]): "identifies" | "repeats" | "invalid" {
   const owners = new Map<string, Event | undefined>();
   try {
-    return values.every((value, index) => {
-      const [id, event] = [toId(value), events[index]];
+    const isUnique = written.every((value, index) => {
+      const id = toId(value);
       const owner = owners.get(id);
-      owners.set(id, event);
-      return !owner || JSON.stringify(owner) === JSON.stringify(event);
+      owners.set(id, events[index]);
+      return !owner || JSON.stringify(owner) === JSON.stringify(events[index]);
     });
+    return isUnique ? "identifies" : "repeats";
   } catch {
-    return false;
+    return "invalid";
   }
 }

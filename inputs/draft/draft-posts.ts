@@ -1,6 +1,6 @@
 import { tweetsStream } from "../../presets/tweets/index.js";
 import { isNote } from "../../presets/tweets/post.js";
-import type { Draft } from "./draft-stream.js";
+import type { Draft } from "./draft.js";
 import type { Event, Sample } from "./sample.js";
 import { Code } from "./source-text.js";
 
@@ -24,6 +24,7 @@ export function draftPosts({ records }: Sample): Draft | undefined {
     imports: ['import { tweetsStream } from "brackish/presets/tweets";'],
     stream: new Code("{ ...tweetsStream, views: { ...tweetsStream.views } }"),
     summary: "These are posts, so it builds on the tweets preset.",
+    doubts: [],
     query: "{ hashtags { nodes { hashtag tweets } } }",
   };
 }

@@ -1,111 +1,114 @@
-import type { DimensionConfig, MeasureConfig, ViewConfig } from "../../config/config.js";
-import type { Grain } from "../../model/time/grain.js";
-import { parseTime } from "../../model/time/parse-time.js";
-import { isObject } from "../../model/values/path.js";
+import type { ViewConfig } from "../../config/config.js";
+import { show } from "../../runtime/errors.js";
 import type { CellOptions } from "../cells/cell-reader.js";
 import { attributesOf } from "./attributes.js";
+import { chooseAmounts, sideOf } from "./choose-amounts.js";
 import { chooseId } from "./choose-id.js";
-import { inferTypes, type TypedAttribute } from "./infer-types.js";
-import { capitalised, Names, wordsOf } from "./names.js";
-import { envelopeKey, type Sample } from "./sample.js";
-import { Code } from "./source-text.js";
+import { chooseTime } from "./choose-time.js";
+import { draftViews, type Plan } from "./draft-views.js";
+import type { Attribute, Candidate, Doubt, Draft } from "./draft.js";
+import { contentsOf } from "./envelope.js";
+import { inferType } from "./infer-types.js";
+import { lineItemsOf } from "./line-items.js";
+import { Names } from "./names.js";
+import { respell } from "./respell.js";
+import type { Sample } from "./sample.js";
+import { withoutSentinels } from "./sentinels.js";
 
-const MAX_AMOUNTS = 3;
-const MAX_RANKINGS = 4;
-
-/** Longer text is prose, which nobody groups by. */
-const MAX_LABEL_LENGTH = 60;
-
-const DAY = 86_400_000;
-
-/** Numbers whose sum and mean say nothing. */
-const COORDINATES = /^(?:lat|latitude|lon|lng|longitude|index)$/;
-
-export interface Draft {
-  readonly imports: readonly string[];
-  /** The stream's config, with `Code` for its functions. */
-  readonly stream: unknown;
-  /** What was decided, for the user to check. */
-  readonly summary: string;
-  /** A first query to try. */
-  readonly query: string;
-}
-
-type DraftField = TypedAttribute & { readonly name: string };
+/** The fields that no view uses fill the draft up to this many. */
+const MAX_FIELDS = 40;
 
 export function draftStream(stream: string, sample: Sample, options: CellOptions): Draft {
-  const envelope = envelopeKey(sample);
-  const events = envelope === undefined ? sample.records : [sample.records[0]?.[envelope]].flat().filter(isObject);
-  const attributes = attributesOf(events);
-  const id = chooseId(attributes, events, stream);
-  const names = new Names();
-  const others = attributes.filter((attribute) => attribute !== id);
-  const fields = inferTypes(others, sample, options).map((each) => ({
-    ...each,
-    name: names.claim(each.path, "field"),
-  }));
-  const views = draftViews(stream, fields);
-  const [totals, ranking] = Object.entries(views);
-  const [shown, { dimensions, measures } = { measures: {} }] = ranking ?? totals ?? [];
+  const doubts = new Set<string>();
+  const doubt: Doubt = (message) => doubts.add(message);
+  const typed = (attributes: readonly Attribute[], report = doubt): Candidate[] => {
+    const candidates = respell(attributes, sample, options, report).map((each) => inferType(each, report));
+    return withoutSentinels(candidates, report).filter((each) => each.elements.length > 0 || isTwin(each));
+  };
+
+  const { events, unpack } = contentsOf(sample, doubt);
+  const attributes = attributesOf(events, doubt);
+  const id = chooseId(attributes, events, { stream, isTable: sample.form !== "json" }, doubt);
+  const inLists = attributes.filter(({ path }) => path.includes("[]."));
+  const lines = lineItemsOf(
+    events,
+    typed(inLists, () => undefined),
+  );
+  const own = typed(attributes.filter((each) => each !== id && !(lines && each.path.startsWith(`${lines.each}[]`))));
+
+  let items: Plan["items"];
+  if (lines) {
+    const { each, elements } = lines;
+    const flat = attributesOf(elements, doubt).filter(({ path }) => !path.includes("[]"));
+    const candidates = typed(flat).map((candidate) => ({ ...candidate, each }));
+    items = { each, candidates, amounts: chooseAmounts(candidates, doubt, own) };
+  }
+  const time = chooseTime(own);
+  const amounts = chooseAmounts(own, doubt);
+  const side = amounts[0] && sideOf(amounts[0], own);
+  if (side)
+    doubt(
+      `the amounts have no sign, so their sum adds what came in to what went out; ${show(side.path)} tells them apart`,
+    );
+  const plan = { stream, events: { candidates: own, amounts }, items, time, side };
+  const { fields, views } = fieldsAndViews(plan, doubt);
+
+  const identity = id
+    ? `Its id is ${show(id.path)}`
+    : "It has no id, so an import tells records apart by their content";
   return {
     imports: [],
-    stream: {
-      id: id?.from,
-      unpack:
-        envelope === undefined ? undefined : new Code(`(record) => record[${JSON.stringify(envelope)}] ?? [record]`),
-      fields: Object.fromEntries(
-        fields.map(({ name, type, list, from }) => [
-          name,
-          { type, list: list || undefined, from: from === name ? undefined : from },
-        ]),
-      ),
-      views,
-    },
-    summary: id ? `Its id is ${id.path}.` : "It has no id, so an import tells records apart by their content.",
-    query: `{ ${shown} { nodes { ${Object.keys({ ...dimensions, ...measures }).join(" ")} } } }`,
+    stream: { id: id?.from, unpack, fields, views },
+    summary: `${identity}. ${time ? `Its time is ${show(time.path)}.` : "It has no time."}`,
+    doubts: [...doubts],
+    query: firstQuery(views),
   };
 }
 
-/** Totals, a ranking for each field whose values repeat most, and a series over time. */
-function draftViews(stream: string, fields: readonly DraftField[]): Record<string, ViewConfig> {
-  const amounts = fields.filter(isAmount).slice(0, MAX_AMOUNTS);
-  const view = (dimensions?: Record<string, string | DimensionConfig>): ViewConfig => {
-    const names = new Names();
-    for (const name of Object.keys(dimensions ?? {})) names.claim(name, "");
-    const measures: Record<string, MeasureConfig> = { [names.claim("count", "")]: { op: "count" } };
-    for (const { name: field } of amounts) {
-      for (const op of ["sum", "avg"] as const) measures[names.claim(`${op} ${field}`, "")] = { op, field };
-    }
-    return { dimensions, measures };
-  };
-
-  const views = { [`${stream}Totals`]: view() };
-  for (const { name } of categoriesIn(fields)) views[`${stream}By${capitalised(name)}`] = view({ [name]: name });
-  const time = fields.find(({ type, list }) => type === "time" && !list);
-  if (time) {
-    const grain = grainFor(time);
-    views[`${stream}Per${capitalised(grain)}`] = view({ [grain]: { field: time.name, grain } });
-  }
-  return views;
+/** The second column of one name. An import refuses a config that knows only the first. */
+function isTwin({ path }: Candidate): boolean {
+  return / #\d+$/.test(path);
 }
 
-function isAmount({ type, list, path }: DraftField): boolean {
-  return (type === "integer" || type === "number") && !list && !COORDINATES.test(wordsOf(path).at(-1) ?? "");
-}
+function fieldsAndViews(plan: Plan, doubt: Doubt): { fields: object; views: Record<string, ViewConfig> } {
+  const { events, items, time } = plan;
+  const amounts = [...events.amounts, ...(items?.amounts ?? [])].map(({ field }) => field);
+  const all = new Set([...events.candidates, ...(time ? [time] : []), ...(items?.candidates ?? []), ...amounts]);
+  const names = new Names();
+  const nameOf = new Map([...all].map((field) => [field, names.claim(`${field.each ?? ""} ${field.path}`, "field")]));
 
-function categoriesIn(fields: readonly DraftField[]): DraftField[] {
-  const repeating = fields.filter(({ type, elements }) => {
-    if (elements.length === 0 || (type !== "string" && type !== "boolean")) return false;
-    const distinct = new Set(elements);
-    const repeats = distinct.size <= Math.max(20, elements.length / 2);
-    return repeats && [...distinct].every((value) => String(value).length <= MAX_LABEL_LENGTH);
+  const kept = new Set([...all].filter(isTwin));
+  const views = draftViews(plan, (field) => {
+    for (const used of [field, ...(field.needs ?? [])]) kept.add(used);
+    return nameOf.get(field) ?? "";
   });
-  const isConstant = ({ elements }: DraftField): number => Number(elements.every((value) => value === elements[0]));
-  return repeating.sort((a, b) => isConstant(a) - isConstant(b)).slice(0, MAX_RANKINGS);
+  for (const field of [...all].sort((a, b) => worthOf(b) - worthOf(a))) {
+    if (kept.size < MAX_FIELDS && !field.needs) kept.add(field);
+  }
+  const dropped = [...all].filter((field) => !kept.has(field) && !field.needs);
+  if (dropped[0])
+    doubt(
+      `${show(dropped[0].path)} and ${dropped.length - 1} more have no field, to keep the draft short; they are stored all the same`,
+    );
+
+  const entries = [...nameOf].filter(([field]) => kept.has(field));
+  const fields = entries.map(([{ type, scale, list, each, from, epoch, missing }, name]) => {
+    return [
+      name,
+      { type, scale, list: list || undefined, each, from: from === name ? undefined : from, epoch, missing },
+    ] as const;
+  });
+  return { fields: Object.fromEntries(fields), views };
 }
 
-function grainFor({ elements }: DraftField): Grain {
-  const times = elements.map((element) => parseTime(element)).sort((a, b) => a - b);
-  const span = (times.at(-1) ?? 0) - (times[0] ?? 0);
-  return span > 7 * DAY || times.every((time) => time % DAY === 0) ? "day" : "hour";
+/** An import respells a table's numbers and dates only for the fields that it knows, so those come first. */
+function worthOf({ type, path, values, elements }: Candidate): number {
+  return Number(type !== "string") + Math.min(1, elements.length / values.length) - path.split(".").length;
+}
+
+/** The first view after the totals, which is the likeliest to be of interest. */
+function firstQuery(views: Record<string, ViewConfig>): string {
+  const [totals, next] = Object.entries(views);
+  const [name, view] = next ?? totals ?? [];
+  return `{ ${name} { nodes { ${Object.keys({ ...view?.dimensions, ...view?.measures }).join(" ")} } } }`;
 }

@@ -1,89 +1,145 @@
-import { toValue } from "../../model/events/fields.js";
-import type { FieldType } from "../../model/values/value.js";
-import { reasonOf, show } from "../../runtime/errors.js";
-import type { CellOptions } from "../cells/cell-reader.js";
-import { DATES } from "../cells/dates.js";
-import type { CellKind } from "../cells/fit.js";
-import { isNumeral } from "../cells/numbers.js";
-import { badFile } from "../files/bytes.js";
-import { columnReaders } from "../files/column-readers.js";
-import type { Attribute } from "./attributes.js";
-import { wordsOf } from "./names.js";
-import type { Sample } from "./sample.js";
+import { EPOCHS } from "../../model/time/parse-time.js";
+import { show } from "../../runtime/errors.js";
+import type { Candidate, Doubt } from "./draft.js";
+import { isMarker, isPresent, valueAs, type Guess, type Respelt } from "./respell.js";
+import { accessOf, Code } from "./source-text.js";
+import { endsIn, HTTP_STATUS, mentions } from "./vocabulary.js";
 
-/** The last words of names whose numbers are labels, not amounts. */
-const LABELS = /^(?:ids?|uuid|key|no|nr|number|code|zip|zipcode|postcode|plz|phone|sku|ean|isbn|year|status|version)$/;
-const TIMES = /^(?:at|ts|time|timestamp|date|datetime|epoch|created|updated)$/;
+/** A column keeps its type despite this many different values that do not fit it, in this share of its rows. */
+const MAX_MISFITS = 5;
+const MISFIT_SHARE = 0.05;
 
-export interface TypedAttribute extends Attribute {
-  readonly type: FieldType;
-  readonly list: boolean;
-  /** Every value and list element, spelt as an import would store it. */
-  readonly elements: readonly unknown[];
-}
+/** A time that does not fit, this near the end, belongs to a footer. */
+const FOOTER_ROWS = 5;
 
-/** The narrowest types that every value fits. Throws where an import would find the file ambiguous. */
-export function inferTypes(attributes: readonly Attribute[], sample: Sample, options: CellOptions): TypedAttribute[] {
-  const readerFor = columnReaders(sample, options);
-  // Every column is studied before any is read, since one may settle another.
-  const studied = attributes.map((attribute) => {
-    const present = attribute.values.filter(isPresent);
-    const kind = spellingOf(attribute.path, present, sample.form);
-    const reader = kind && readerFor(kind);
-    for (const value of present) if (typeof value === "string") reader?.study(value);
-    return { attribute, present, kind, reader };
-  });
-  return studied.map(({ attribute, present, kind, reader }) => {
-    try {
-      const values = present.map((value) => (reader && typeof value === "string" ? reader.read(value) : value));
-      const elements = values.flat().filter(isPresent);
-      const list = kind === "list" || attribute.path.includes("[]") || values.some(Array.isArray);
-      return { ...attribute, list, elements, type: typeOf(attribute.path, elements, kind) };
-    } catch (error) {
-      throw badFile(`${show(attribute.path)}: ${reasonOf(error)}`, error);
+/** From 1990 to 2100. A number that is no such time in any unit is taken for something else. */
+const [EARLIEST_SECONDS, LATEST_SECONDS] = [6.3e8, 4.1e9];
+
+const COMPACT_DATE = /^((?:19|20)\d\d)(0\d|1[0-2])([0-3]\d)$/;
+
+/** Beyond these, a decimal would round what was written, or not hold it. */
+const SCALES = [2, 4];
+const MAX_DECIMAL = 1e11;
+
+/** The narrowest type that the values fit, and what then stands for no value. */
+export function inferType(respelt: Respelt, doubt: Doubt): Candidate {
+  const attribute = withDatesSpelt(respelt);
+  const { path, found, kind } = attribute;
+  const list = kind === "list" || path.includes("[]") || found.some(Array.isArray);
+  const all = found.flat().filter(isPresent);
+  const distinct = [...new Set(all)];
+  const meant = distinct.filter((value) => !isMarker(value));
+
+  const typed = (guess: Guess, missing: readonly unknown[]): Candidate => {
+    const read = new Map(distinct.map((value) => [value, missing.includes(value) ? null : valueAs(guess, value)]));
+    const values = found.map(
+      (value) => (Array.isArray(value) ? value.map((each) => read.get(each)) : read.get(value)) ?? null,
+    );
+    const elements = values.flat().filter(isPresent);
+    return {
+      ...attribute,
+      ...guess,
+      list,
+      values,
+      elements,
+      missing: missing.length > 0 ? missing.map(String) : undefined,
+    };
+  };
+
+  for (const guess of guessesFor(attribute, meant)) {
+    const misfits = firstMisfits(guess, meant);
+    const rows = all.filter((value) => misfits.includes(value)).length;
+    const allowed = guess.type === "boolean" || all.length < 3 ? 0 : Math.max(1, all.length * MISFIT_SHARE);
+    const footer =
+      guess.type === "time" ? misfits.filter((value) => found.indexOf(value) >= found.length - FOOTER_ROWS) : [];
+    if (misfits.length > MAX_MISFITS || rows - footer.length > allowed || rows * 2 >= all.length) {
+      if (isMostly(guess, all))
+        doubt(`${show(path)} is a string, since it has ${show(misfits[0])} among its ${guess.type}s`);
+      continue;
     }
-  });
-}
-
-function isPresent(value: unknown): boolean {
-  return value !== null && value !== undefined && value !== "";
-}
-
-const isLabel = (path: string): boolean => LABELS.test(wordsOf(path).at(-1) ?? "");
-
-/** Whether the values need respelling before their type shows, and as what. */
-function spellingOf(path: string, values: readonly unknown[], form: Sample["form"]): CellKind | undefined {
-  const texts = values.filter((value) => typeof value === "string");
-  if (texts.length === 0 || texts.length < values.length) return undefined;
-  if (texts.every((text) => DATES.readings(text) ?? isWrittenTime(text))) return "time";
-  if (form !== "csv") return undefined;
-  if (path.includes("[]") || texts.every((text) => /^\[[^[{]*\]$/.test(text))) return "list";
-  if (!isLabel(path) && texts.every(isNumeral)) return "number";
-  const isPlural = /[^su]s$/.test(wordsOf(path).at(-1) ?? "");
-  const areWords = texts.every((text) => /^[^\s,;|]+(?: ?[,;|] ?[^\s,;|]+)*$/.test(text));
-  return isPlural && areWords && texts.some((text) => /[,;|]/.test(text)) ? "list" : "string";
-}
-
-function typeOf(path: string, elements: readonly unknown[], kind: CellKind | undefined): FieldType {
-  const all = (type: FieldType): boolean => elements.every((element) => fits(type, element));
-  const some = (pattern: RegExp): boolean => elements.some((element) => pattern.test(String(element)));
-  if (elements.length === 0) return "string";
-  if ((kind === "time" || wordsOf(path).some((word) => TIMES.test(word))) && all("time")) return "time";
-  if (all("boolean") && !some(/^[01tfyn]$/i)) return "boolean";
-  // Leading zeros, or more digits than a double holds, show a code.
-  if (isLabel(path) || some(/^0\d|^-?\d{16,}$/) || !all("number")) return "string";
-  return all("integer") && !some(/[.e]/i) ? "integer" : "number";
-}
-
-function isWrittenTime(text: string): boolean {
-  return Number.isNaN(Number(text)) && fits("time", text);
-}
-
-function fits(type: FieldType, value: unknown): boolean {
-  try {
-    toValue({ type, epoch: undefined }, value);
-    return true;
-  } catch {
-    return false;
+    const odd = misfits.filter((value) => !footer.includes(value));
+    const listed = (values: readonly unknown[]): string => values.map((value) => show(value)).join(", ");
+    if (odd.length > 0) doubt(`${show(path)} has ${listed(odd)} among its ${guess.type}s, which is read as no value`);
+    if (footer.length > 0)
+      doubt(`${show(path)} has ${listed(footer)} near the end, which is no time, so an import rejects that row`);
+    const candidate = typed(guess, [...distinct.filter(isMarker), ...odd]);
+    return guess.type === "number" ? narrowed(candidate, attribute) : candidate;
   }
+  return typed({ type: "string" }, []);
+}
+
+function guessesFor({ path, kind }: Respelt, values: readonly unknown[]): Guess[] {
+  const some = (pattern: RegExp): boolean => values.some((value) => pattern.test(String(value)));
+  if (values.length === 0) return [];
+  if (kind === "time") return [{ type: "time" }];
+  const counted = countedTime(path, values);
+  if (counted) return [counted];
+  const booleans: Guess[] = some(/^[01tfyn]$/i) ? [] : [{ type: "boolean" }];
+  const isStatus = endsIn(path, "http") && values.every((value) => HTTP_STATUS.test(String(value)));
+  // Leading zeros, or more digits than a double holds, show a code.
+  const isCode = endsIn(path, "code") || isStatus || some(/^0\d+$|^-?\d{16,}$/);
+  return isCode ? booleans : [...booleans, { type: "number" }];
+}
+
+/** A count since 1970 looks like any large number, so its name must say what it is. */
+function countedTime(path: string, values: readonly unknown[]): Guess | undefined {
+  if (!mentions(path, "instant", "clock") || endsIn(path, "code")) return undefined;
+  const epoch = EPOCHS.find((_, step) => {
+    return values.every(
+      (value) => Number(value) >= EARLIEST_SECONDS * 1000 ** step && Number(value) < LATEST_SECONDS * 1000 ** step,
+    );
+  });
+  if (epoch === "seconds" || epoch === "milliseconds") return { type: "time" };
+  return epoch && { type: "time", epoch };
+}
+
+/** 20250413 is a date only by its column's name, so a function spells it out. */
+function withDatesSpelt(attribute: Respelt): Respelt {
+  const { path, keys, found } = attribute;
+  const texts = found.map((value) => (typeof value === "string" || typeof value === "number" ? String(value) : value));
+  const isCompact = (text: unknown): boolean => text === null || (typeof text === "string" && COMPACT_DATE.test(text));
+  if (!keys || !(mentions(path, "instant") || endsIn(path, "position")) || !texts.every(isCompact)) return attribute;
+  return {
+    ...attribute,
+    keys: undefined,
+    kind: "time",
+    from: new Code(
+      `(event) => String(${accessOf("event", keys)} ?? "").replace(/^(\\d{4})(\\d\\d)(\\d\\d)$/, "$1-$2-$3")`,
+    ),
+    found: texts.map((text) => (typeof text === "string" ? text.replace(COMPACT_DATE, "$1-$2-$3") : null)),
+  };
+}
+
+/** Stops at one more than is tolerated. */
+function firstMisfits(guess: Guess, values: readonly unknown[]): unknown[] {
+  const misfits: unknown[] = [];
+  for (const value of values) if (valueAs(guess, value) === undefined && misfits.push(value) > MAX_MISFITS) break;
+  return misfits;
+}
+
+function isMostly(guess: Guess, values: readonly unknown[]): boolean {
+  const some = values.slice(0, 200);
+  return (
+    guess.type !== "boolean" && some.filter((value) => valueAs(guess, value) !== undefined).length * 2 > some.length
+  );
+}
+
+/** Money is a decimal even where the sample has only whole amounts, since the next export may not. */
+function narrowed(candidate: Candidate, { found, hasCurrency }: Respelt): Candidate {
+  const { path, elements } = candidate;
+  const isPlainTotal = /^\W*(?:grand|order|line)?[\W_]*total(?:value)?\W*$/i.test(path);
+  if (hasCurrency || isPlainTotal || mentions(path, "amount", "price", "extra") || /balance|saldo/i.test(path)) {
+    return asMoney(candidate);
+  }
+  const hasFraction = found.flat().some((value) => typeof value === "string" && /\d[.e]/i.test(value));
+  return !hasFraction && elements.every(Number.isSafeInteger) ? { ...candidate, type: "integer" } : candidate;
+}
+
+export function asMoney(candidate: Candidate): Candidate {
+  const holds = (scale: number) => (value: unknown) =>
+    typeof value === "number" &&
+    Math.abs(value) < MAX_DECIMAL &&
+    Number(value.toFixed(scale)) === Number(value.toPrecision(15));
+  const scale = SCALES.find((each) => candidate.elements.every(holds(each)));
+  return { ...candidate, isMoney: true, scale, type: scale === undefined ? "number" : "decimal" };
 }

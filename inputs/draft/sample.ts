@@ -53,11 +53,3 @@ function parse(item: SourceRecord | TableRow, file: OpenFile): Event | string {
     return "not valid JSON";
   }
 }
-
-/** The key of the one list that holds the events, if the file is an API's answer like `{ "orders": [...] }`. */
-export function envelopeKey({ form, records }: Sample): string | undefined {
-  const [record = {}, second] = records;
-  const lists = Object.keys(record).filter((key) => Array.isArray(record[key]) && record[key].some(isObject));
-  const looksLikeEvent = Object.keys(record).some((key) => /^id$|[a-z]Id$|_id$/.test(key));
-  return form === "json" && !second && !looksLikeEvent && lists.length === 1 ? lists[0] : undefined;
-}

@@ -9,13 +9,27 @@ export class Code {
   }
 }
 
-/** A value as JavaScript. An object without objects in it takes one line. Keys must be identifiers. */
-export function sourceText(value: unknown, indent = ""): string {
+const LINE_LENGTH = 120;
+
+/** The expression that follows the keys from a variable, as in `event.customer?.["First Name"]`. */
+export function accessOf(variable: string, keys: readonly string[]): string {
+  const steps = keys.map((key, index) => {
+    if (/^[A-Za-z_$][\w$]*$/.test(key)) return `${index > 0 ? "?" : ""}.${key}`;
+    return `${index > 0 ? "?." : ""}[${JSON.stringify(key)}]`;
+  });
+  return variable + steps.join("");
+}
+
+/** A value as JavaScript. An object takes one line if it has no objects in it, or fits. Keys must be identifiers. */
+export function sourceText(value: unknown, indent = "", keyLength = 0): string {
   if (value instanceof Code) return value.text;
+  if (Array.isArray(value)) return `[${value.map((element) => sourceText(element)).join(", ")}]`;
   if (!isObject(value)) return JSON.stringify(value);
   const entries = Object.entries(value).filter(([, member]) => member !== undefined);
-  const members = entries.map(([key, member]) => `${key}: ${sourceText(member, `${indent}  `)}`);
+  const members = entries.map(([key, member]) => `${key}: ${sourceText(member, `${indent}  `, key.length + 2)}`);
   if (members.length === 0) return "{}";
-  if (!entries.some(([, member]) => isObject(member) && !(member instanceof Code))) return `{ ${members.join(", ")} }`;
+  const line = `{ ${members.join(", ")} }`;
+  const isFlat = !entries.some(([, member]) => isObject(member) && !(member instanceof Code));
+  if (isFlat || (!line.includes("\n") && indent.length + keyLength + line.length < LINE_LENGTH)) return line;
   return `{\n${members.map((member) => `${indent}  ${member},\n`).join("")}${indent}}`;
 }

@@ -56,8 +56,8 @@ test("JSON gets paths, also inside an envelope, and a place with two shapes gets
       {
         ts: "time",
         customerId: "string",
-        itemsSku: ["string"],
-        itemsN: ["integer"],
+        itemsSku: "string",
+        itemsN: "integer",
         aBC: "number",
         noteText: "string",
       },

@@ -3,6 +3,8 @@ import { CsvSplitter } from "./splitter.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 
+const MAX_SUMMARY_ROWS = 10;
+
 /** For a file of one column, where a comma is part of the value. A noncharacter. */
 const NO_DELIMITER = "\uFDD1";
 
@@ -68,9 +70,20 @@ function cutOf(head: string, delimiter: string): Cut {
   };
 }
 
+/** A statement may begin with a small table of its balances, which an empty row sets off from the wider, real one. */
+function lengthOfSummary(rows: Rows): number {
+  const place = rows.slice(0, MAX_SUMMARY_ROWS).findIndex((cells, index) => {
+    const isHeader = filled(cells) > 2 && areNames(cells) && rows[index + 1]?.length === cells.length;
+    const above = rows.slice(0, index);
+    return isHeader && index > 0 && filled(above.at(-1)) === 0 && above.every(({ length }) => length < cells.length);
+  });
+  return Math.max(0, place);
+}
+
 /** A delimiter scores by how many rows it cuts to one width, and whether the header is among them. */
 function shapeOf(cut: Cut): Layout & { width: number; score: number } {
-  const { rows } = cut;
+  const summary = lengthOfSummary(cut.rows);
+  const rows = cut.rows.map((cells, index) => (index < summary ? [] : cells));
   const widths = rows.filter((cells) => filled(cells) > 1).map((cells) => cells.length);
   const agreeing = (width: number): number => widths.filter((each) => each === width).length;
   const [width = 0] = widths.toSorted((a, b) => agreeing(b) - agreeing(a) || b - a);
