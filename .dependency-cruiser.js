@@ -26,6 +26,7 @@ const FOLDERS = [
   "layers/archive",
   "layers/speed",
   "layers/serving",
+  "layers/scans",
   "layers/query",
   "layers/batch",
   "layers/batch/spark",

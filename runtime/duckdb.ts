@@ -59,7 +59,7 @@ async function withConnection<T>(
   }
 }
 
-/** The whole result of a query, which is turned into JavaScript's values a chunk at a time. */
+/** The whole result of a query, which is turned into JavaScript's values a chunk at a time, on each reading. */
 export type Records = Iterable<(string | number | boolean | null)[][]>;
 
 /** A DuckDB for many short queries. It starts with the first. Their columns must be text, booleans or doubles. */
@@ -103,10 +103,14 @@ export class SharedDuckDb {
   }
 }
 
-function* recordsOf(result: DuckDBMaterializedResult): Records {
-  for (let index = 0; index < result.chunkCount; index++) {
-    yield rowsIn(result.getChunk(index)) as (string | number | boolean | null)[][];
-  }
+function recordsOf(result: DuckDBMaterializedResult): Records {
+  return {
+    *[Symbol.iterator]() {
+      for (let index = 0; index < result.chunkCount; index++) {
+        yield rowsIn(result.getChunk(index)) as (string | number | boolean | null)[][];
+      }
+    },
+  };
 }
 
 function rowsIn(chunk: DuckDBDataChunk): DuckDBValue[][] {

@@ -5,11 +5,12 @@ import { identityOf } from "../../model/rows/rows.js";
 import { chunksOf, countWhile } from "../../runtime/arrays.js";
 import { SharedResults, type Sized } from "../budget/shared-results.js";
 import { bytesOfRow } from "../budget/sizes.js";
+import { FirstRows } from "../scans/first-rows.js";
 import { partialsBetween } from "../serving/history.js";
 import type { Overlay } from "../serving/overlay.js";
 import { allRows, RUN_LENGTH } from "./all-rows.js";
 import type { Basis } from "./comparisons.js";
-import { FirstRows, type Contest } from "./ranking.js";
+import { type Contest } from "./ranking.js";
 
 /** Rows beyond the page are kept too, to take the places of those that fall. */
 const SPARE_ROWS = 100;

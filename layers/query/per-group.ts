@@ -4,9 +4,10 @@ import { rowFilterIdentity } from "../../model/rows/row-filter.js";
 import { SharedResults, type Sized } from "../budget/shared-results.js";
 import { bytesOfRow } from "../budget/sizes.js";
 import { sorted } from "../budget/sorting.js";
+import { FirstRows } from "../scans/first-rows.js";
 import { allRows } from "./all-rows.js";
 import type { Basis } from "./comparisons.js";
-import { FirstRows, type Contest } from "./ranking.js";
+import { type Contest } from "./ranking.js";
 
 export interface PerGroup {
   /** Dimensions of the rolled-up view. Rows that agree in all of them are one group. */

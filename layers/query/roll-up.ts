@@ -35,6 +35,8 @@ export class RollUp {
   readonly pinned: Readonly<Record<string, Value>>;
   /** Undefined unless the time dimension stays, and has a grain or is given one. */
   readonly rebucketing: Rebucketing | undefined;
+  /** Undefined unless the times that stay are moved: the start of the bucket that a stored one goes into. */
+  readonly bucketOf: ((time: number) => number) | undefined;
   readonly #source: View;
 
   /** `where` is the filter that rows will have passed before they are rolled up. */
@@ -54,6 +56,7 @@ export class RollUp {
 
     const calendar = this.rebucketing?.calendar;
     const sameTimes = !calendar || (calendar.grain === time?.grain && calendar.isPlain);
+    this.bucketOf = sameTimes ? undefined : this.rebucketing?.startOf.bind(this.rebucketing);
     this.isIdentity = sameTimes && this.kept.length === dimensions.length;
     this.view = this.isIdentity ? source : this.#describe();
   }

@@ -6,12 +6,14 @@ import { badInput } from "../../runtime/errors.js";
 import type { Budget } from "../budget/budget.js";
 import { SharedResults, type Sized } from "../budget/shared-results.js";
 import { bytesOfRow } from "../budget/sizes.js";
-import type { BatchView } from "../serving/batch-view.js";
+import { scanGroups } from "../scans/scan-groups.js";
+import { Scanner } from "../scans/scanner.js";
+import { BatchView } from "../serving/batch-view.js";
 import { partialsBetween, type History } from "../serving/history.js";
-import type { Overlay } from "../serving/overlay.js";
+import { Overlay } from "../serving/overlay.js";
 import { checkRowStates } from "../serving/view-size.js";
 import { heldRows, type HeldRows } from "./held-rows.js";
-import { keyRanges } from "./key-ranges.js";
+import { ALL_KEYS, keyRanges } from "./key-ranges.js";
 import type { RollUp } from "./roll-up.js";
 
 /** A roll-up is held in memory. */
@@ -38,7 +40,7 @@ export async function rolledUp(source: Overlay, rollUp: RollUp, where: RowFilter
   const { batch, history } = source;
   const key = JSON.stringify([rollUp.view.name, rowFilterIdentity(where)]);
   const { base, latest } = await rollUps.update(batch, key, budget, async (known) => {
-    const progress = known ?? startingFrom(await scanned(batch, new Rolling(rollUp, where, budget)));
+    const progress = known ?? startingFrom(await baseOf(batch, rollUp, where, budget));
     // The batch layer needs only the base, and must not undo what has been worked out for the merge.
     return history ? advanced(progress, history, new Rolling(rollUp, where, budget)) : progress;
   });
@@ -49,20 +51,60 @@ function startingFrom(base: HeldRows): Progress {
   return { base, latest: base.overlay, history: undefined, bytes: base.bytes };
 }
 
-async function scanned(batch: BatchView, rolling: Rolling): Promise<HeldRows> {
+/** In a large view DuckDB does the grouping, unless the filter on the first dimension leaves only a few rows. */
+async function baseOf(batch: BatchView, rollUp: RollUp, where: RowFilter, budget: Budget): Promise<HeldRows> {
+  const scanner = Scanner.of(batch);
+  const isScanned = scanner && !(await hasFewKeys(batch, where, scanner.patience));
+  const base = isScanned ? await scanned(scanner, rollUp, where, budget) : undefined;
+  return base ?? walked(batch, new Rolling(rollUp, where, budget));
+}
+
+async function hasFewKeys(batch: BatchView, where: RowFilter, most: number): Promise<boolean> {
+  if (keyRanges(where) === ALL_KEYS) return false;
+  let keys = 0;
+  for await (const rows of rowsInRanges(batch, "key", where)) {
+    keys += rows.length + 1;
+    if (keys > most) return false;
+  }
+  return true;
+}
+
+async function scanned(scanner: Scanner, rollUp: RollUp, where: RowFilter, budget: Budget): Promise<HeldRows | undefined> {
+  const { view, kept, bucketOf } = rollUp;
+  const groups = await scanGroups(scanner, { kept, bucketOf, where, most: MAX_ROWS }, budget);
+  if (!groups) return undefined;
+  const rows: Row[] = [];
+  let bytes = 0;
+  for (const chunk of groups) {
+    const size = chunk.reduce((sum, row) => sum + bytesOfRow(row), 0);
+    checkSize(rows.push(...chunk));
+    budget.hold(size);
+    bytes += size;
+    if (budget.step(chunk.length)) await budget.pause();
+  }
+  return { overlay: Overlay.over(BatchView.holding(view, rows.length > 0 ? rows : rowsOfNoEvents(view))), bytes };
+}
+
+async function walked(batch: BatchView, rolling: Rolling): Promise<HeldRows> {
   const { fold, where, budget } = rolling;
   for (const row of rowsOfNoEvents(fold.view)) fold.addRow(row);
-  for (const { from, holds } of keyRanges(where)) {
-    for await (const page of batch.pages("state", from)) {
-      const inRange = page.filter(holds);
-      await budget.each(inRange, rolling.add);
-      if (inRange.length < page.length) break;
-    }
+  for await (const rows of rowsInRanges(batch, "state", where)) {
+    await budget.each(rows, rolling.add);
     if (budget.step(0)) await budget.pause();
   }
   const rows = fold.rows();
   checkRowStates(fold.view, rows);
   return heldRows(fold.view, rows, budget, rolling.bytes);
+}
+
+async function* rowsInRanges(batch: BatchView, series: "key" | "state", where: RowFilter): AsyncGenerator<Row[]> {
+  for (const { from, holds } of keyRanges(where)) {
+    for await (const page of batch.pages(series, from)) {
+      const inRange = page.filter(holds);
+      yield inRange;
+      if (inRange.length < page.length) break;
+    }
+  }
 }
 
 async function advanced(progress: Progress, history: History, rolling: Rolling): Promise<Progress> {

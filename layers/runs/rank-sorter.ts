@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, open, rm, type FileHandle } from "node:fs/promises";
 import { join } from "node:path";
-import type { Row, View } from "../../model/definitions/model.js";
+import type { Measure, Row, View } from "../../model/definitions/model.js";
 import { cellOf } from "../../model/rows/rows.js";
 import { compareValues, type Value } from "../../model/values/value.js";
 import { at } from "../../runtime/arrays.js";
@@ -19,33 +19,50 @@ interface Block {
   readonly length: number;
 }
 
-/**
- * Puts rows in rank order, on the disk if they are many. They must come by key. That already breaks the ties, so only
- * the first measure is ever compared.
- */
+/** Puts rows in rank order. They must come by key. That already breaks the ties, so only distinct scores are sorted. */
+export class RankBuckets {
+  size = 0;
+  readonly #first: Measure;
+  readonly #byScore = new Map<Score, Row[]>();
+
+  constructor(view: View) {
+    this.#first = at(view.measures, 0);
+  }
+
+  add(row: Row): void {
+    const score = cellOf(row, this.#first);
+    if (!this.#byScore.get(score)?.push(row)) this.#byScore.set(score, [row]);
+    this.size++;
+  }
+
+  rows(): Row[] {
+    const rows: Row[] = [];
+    for (const score of [...this.#byScore.keys()].sort(descending)) {
+      for (const row of this.#byScore.get(score) ?? []) rows.push(row);
+    }
+    return rows;
+  }
+}
+
+/** The same for any number of rows: it spills them to the disk. */
 export class RankSorter {
-  readonly #scoreOf: (row: Row) => Score;
+  readonly #view: View;
   readonly #scratch: () => string;
   readonly #mostHeld: number;
   readonly #spills: Block[][] = [];
   #file: { readonly path: string; readonly handle: FileHandle; length: number } | undefined;
-  #byScore = new Map<Score, Row[]>();
-  #held = 0;
+  #held: RankBuckets;
 
   constructor(view: View, scratch: () => string, mostHeld = MOST_HELD) {
-    const first = at(view.measures, 0);
-    this.#scoreOf = (row) => cellOf(row, first);
+    this.#view = view;
+    this.#held = new RankBuckets(view);
     this.#scratch = scratch;
     this.#mostHeld = mostHeld;
   }
 
   async add(rows: readonly Row[]): Promise<void> {
-    for (const row of rows) {
-      const score = this.#scoreOf(row);
-      if (!this.#byScore.get(score)?.push(row)) this.#byScore.set(score, [row]);
-    }
-    this.#held += rows.length;
-    if (this.#held >= this.#mostHeld) await this.#spill();
+    for (const row of rows) this.#held.add(row);
+    if (this.#held.size >= this.#mostHeld) await this.#spill();
   }
 
   /** Call it once, after the last `add`. */
@@ -62,17 +79,14 @@ export class RankSorter {
   #merged(parts: readonly Chunks[]): Chunks {
     if (parts.length === 1) return at(parts, 0);
     const half = parts.length >> 1;
-    const compare = (a: Row, b: Row): number => descending(this.#scoreOf(a), this.#scoreOf(b));
+    const first = at(this.#view.measures, 0);
+    const compare = (a: Row, b: Row): number => descending(cellOf(a, first), cellOf(b, first));
     return merged(this.#merged(parts.slice(0, half)), this.#merged(parts.slice(half)), compare);
   }
 
   #takeHeld(): Chunks {
-    const rows: Row[] = [];
-    for (const score of [...this.#byScore.keys()].sort(descending)) {
-      for (const row of this.#byScore.get(score) ?? []) rows.push(row);
-    }
-    this.#byScore = new Map();
-    this.#held = 0;
+    const rows = this.#held.rows();
+    this.#held = new RankBuckets(this.#view);
     return restOf(rows, 0);
   }
 

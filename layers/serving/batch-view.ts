@@ -2,6 +2,7 @@ import type { Row, View } from "../../model/definitions/model.js";
 import { STORED_ORDERS, storedOrder, type Order, type StoredOrder } from "../../model/rows/order.js";
 import { rowsOfNoEvents } from "../../model/rows/rows.js";
 import { at, countWhile } from "../../runtime/arrays.js";
+import { RankBuckets } from "../runs/rank-sorter.js";
 import { RunStack } from "../runs/run-stack.js";
 import { gathered, restOf } from "../runs/sorted-rows.js";
 import { findByKey, type RunSource } from "../runs/stored-run.js";
@@ -54,7 +55,7 @@ export class BatchView {
     if (stack && series === "rank" && !from && stack.runs.length > 1) return yield* this.#fromTheTop(stack);
     if (stack) return yield* stack.pages(series, from);
     const { compare } = this.orders[series === "rank" ? "rank" : "key"];
-    const rows = series === "rank" ? (this.#held.rank ??= this.#held.key.toSorted(compare)) : this.#held.key;
+    const rows = series === "rank" ? (this.#held.rank ??= this.#heldByRank()) : this.#held.key;
     yield* restOf(rows, from ? countWhile(rows, (row) => compare(row, from) < 0) : 0);
   }
 
@@ -62,6 +63,12 @@ export class BatchView {
   async lookup(series: "key" | "state", wanted: readonly Row[]): Promise<(Row | undefined)[]> {
     if (this.stack) return this.stack.lookup(series, wanted);
     return wanted.map((key) => findByKey(this.#held.key, key, this.orders.key.compare));
+  }
+
+  #heldByRank(): Row[] {
+    const ranks = new RankBuckets(this.view);
+    for (const row of this.#held.key) ranks.add(row);
+    return ranks.rows();
   }
 
   async *#fromTheTop(stack: RunStack): AsyncGenerator<readonly Row[], void, void> {

@@ -6,16 +6,30 @@ import { chunksOf } from "../../runtime/arrays.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
 import type { Budget } from "../budget/budget.js";
 import { sorted } from "../budget/sorting.js";
+import { RankBuckets } from "../runs/rank-sorter.js";
 import type { BatchView } from "./batch-view.js";
 import type { History } from "./history.js";
 import { checkRowStates } from "./view-size.js";
 
-type Rows = BTreeEx<Row, Row>;
+/** A key that real time touches. */
+export interface Touched {
+  /** Merged. */
+  readonly row: Row;
+  readonly inBatch: Row | undefined;
+}
+
+interface Trees {
+  readonly key: BTreeEx<Row, Touched>;
+  readonly rank: BTreeEx<Row, Row>;
+}
 
 /** Each delta copies the nodes on the way to its keys, and small ones are copied faster. */
 const NODE_SIZE = 12;
 
-const KEYS_PER_LOOKUP = 2000;
+/** Many, since a lookup in a run's copy costs much the same for any number. */
+const KEYS_PER_LOOKUP = 50_000;
+
+const KEYS_PER_STEP = 100;
 
 /**
  * The merged row, batch plus real time, of every key that real time touches, in both stored orders.
@@ -27,9 +41,9 @@ export class Overlay {
   /** How many more rows the merged view has than the batch view. Negative if more have gone than come. */
   readonly newKeys: number;
   readonly history: History;
-  readonly #rows: Readonly<Record<StoredOrder, Rows>>;
+  readonly #rows: Trees;
 
-  private constructor(batch: BatchView, rows: Record<StoredOrder, Rows>, newKeys: number, history: History) {
+  private constructor(batch: BatchView, rows: Trees, newKeys: number, history: History) {
     this.batch = batch;
     this.#rows = rows;
     this.newKeys = newKeys;
@@ -37,9 +51,9 @@ export class Overlay {
   }
 
   static over(batch: BatchView): Overlay {
-    const empty = (order: StoredOrder): Rows =>
-      new BTreeEx<Row, Row>(undefined, batch.orders[order].compare, NODE_SIZE);
-    return new Overlay(batch, { key: empty("key"), rank: empty("rank") }, 0, undefined);
+    const key = new BTreeEx<Row, Touched>(undefined, batch.orders.key.compare, NODE_SIZE);
+    const rank = new BTreeEx<Row, Row>(undefined, batch.orders.rank.compare, NODE_SIZE);
+    return new Overlay(batch, { key, rank }, 0, undefined);
   }
 
   /**
@@ -50,30 +64,36 @@ export class Overlay {
     // Neighbours share their way through trees and pages, which nearly halves the time of a large backlog.
     const { compare } = this.batch.orders.key;
     const partials = budget ? await sorted(unsorted, compare, budget) : unsorted.toSorted(compare);
-    const [key, rank] = [this.#rows.key.clone(), this.#rows.rank.clone()];
-    const slices = budget ?? TimeSlices.awaited();
+    const { view } = this.batch;
+    const growth = this.#rows.key.size === 0 ? planting(this.batch) : growing(this.#rows);
+    const slices = TimeSlices.awaited();
     let { newKeys } = this;
-    for (const run of chunksOf(partials, KEYS_PER_LOOKUP)) {
-      const before = await this.lookup("state", run);
+    for (const chunk of chunksOf(partials, KEYS_PER_LOOKUP)) {
+      const known = chunk.map((partial) => this.#rows.key.get(partial));
+      const untouched = chunk.filter((_, index) => !known[index]);
+      const fromBatch = await this.batch.lookup("state", untouched);
       const written: Row[] = [];
-      await slices.each(run.entries(), ([index, partial]) => {
-        const earlier = before[index];
-        const merged = earlier ? combineRows(this.batch.view, earlier, partial) : partial;
-        const isPresent = !isGone(this.batch.view, merged);
+      let looked = 0;
+      for (const partial of chunk) {
+        const touched = known[written.length];
+        const inBatch = touched ? touched.inBatch : fromBatch[looked++];
+        const earlier = touched ? (isGone(view, touched.row) ? undefined : touched.row) : inBatch;
+        const row = earlier ? combineRows(view, earlier, partial) : partial;
+        const isPresent = !isGone(view, row);
         newKeys += Number(isPresent) - Number(earlier !== undefined);
-        const firstTouch = key.set(merged, merged);
-        if (earlier && !firstTouch) rank.delete(earlier);
-        if (isPresent) rank.set(merged, merged);
-        written.push(merged);
-      });
-      checkRowStates(this.batch.view, written);
+        growth.put({ row, inBatch }, touched && earlier, isPresent);
+        written.push(row);
+        if (budget?.step()) await budget.pause();
+        else if (!budget && written.length % KEYS_PER_STEP === 0) await slices.pause();
+      }
+      checkRowStates(view, written);
     }
-    return new Overlay(this.batch, { key, rank }, newKeys, { partials, previous: this.history });
+    return new Overlay(this.batch, growth.trees(), newKeys, { partials, previous: this.history });
   }
 
   /** For each given row, the merged row with the same key, whether or not real time has touched it. None if it is gone. */
   async lookup(series: "key" | "state", wanted: readonly Row[]): Promise<(Row | undefined)[]> {
-    const touched = wanted.map((row) => this.#rows.key.get(row));
+    const touched = wanted.map((row) => this.#rows.key.get(row)?.row);
     const fromBatch = await this.batch.lookup(
       series,
       wanted.filter((_, index) => !touched[index]),
@@ -88,15 +108,63 @@ export class Overlay {
 
   /** Gives its rows one by one, from `from` on (inclusive), and then undefined. By key, those that are gone too. */
   reader(order: StoredOrder, from?: Row): () => Row | undefined {
-    const rows = this.#rows[order].values(from);
-    return () => rows.next().value as Row | undefined;
+    if (order === "rank") {
+      const rows = this.#rows.rank.values(from);
+      return () => rows.next().value as Row | undefined;
+    }
+    const touched = this.#rows.key.values(from);
+    return () => (touched.next().value as Touched | undefined)?.row;
+  }
+
+  /** By key, with those that are gone. */
+  touched(): Iterable<Touched> {
+    return this.#rows.key.values();
   }
 
   /** The rows that were written since an earlier overlay of the same batch view, by key. Some may be gone. */
   writtenSince(earlier: Overlay): Row[] {
     const rows: Row[] = [];
-    const keep = (_: Row, row: Row): void => void rows.push(row);
+    const keep = (_: Row, { row }: Touched): void => void rows.push(row);
     this.#rows.key.diffAgainst(earlier.#rows.key, keep, undefined, keep);
     return rows.sort(this.batch.orders.key.compare);
   }
+}
+
+/** Takes merged rows by key, and gives the trees that have them. `replaced` is the row that was in the order by rank. */
+interface Growth {
+  put(touched: Touched, replaced: Row | undefined, isPresent: boolean): void;
+  trees(): Trees;
+}
+
+function growing(trees: Trees): Growth {
+  const key = trees.key.clone();
+  const rank = trees.rank.clone();
+  return {
+    put(touched, replaced, isPresent) {
+      key.set(touched.row, touched);
+      if (replaced) rank.delete(replaced);
+      if (isPresent) rank.set(touched.row, touched.row);
+    },
+    trees: () => ({ key, rank }),
+  };
+}
+
+/** The first rows may be all of real time, as after a start. Trees are built far faster from sorted rows. */
+function planting({ view, orders }: BatchView): Growth {
+  const byKey: Touched[] = [];
+  const ranks = new RankBuckets(view);
+  return {
+    put(touched, _, isPresent) {
+      byKey.push(touched);
+      if (isPresent) ranks.add(touched.row);
+    },
+    trees() {
+      const keys = byKey.map(({ row }) => row);
+      const byRank = ranks.rows();
+      return {
+        key: BTreeEx.bulkLoad(keys, byKey, NODE_SIZE, orders.key.compare),
+        rank: BTreeEx.bulkLoad(byRank, byRank.slice(), NODE_SIZE, orders.rank.compare),
+      };
+    },
+  };
 }

@@ -1,6 +1,5 @@
 import type { Row } from "../../model/definitions/model.js";
-import { Fold } from "../../model/events/fold.js";
-import { TimeSlices } from "../../runtime/time-slices.js";
+import { netByKey } from "./backlog.js";
 import type { BatchView } from "./batch-view.js";
 import { Overlay } from "./overlay.js";
 
@@ -52,8 +51,6 @@ export class Revision {
     let known = latest;
     for (; !known.#overlay && known.#pending; known = known.#pending.previous) backlog.push(known.#pending.rows);
     const base = await known.overlay();
-    const fold = new Fold(base.batch.view);
-    await TimeSlices.awaited().each(backlog.reverse(), (rows) => rows.forEach((row) => fold.addRow(row)));
-    return base.plus(fold.rows());
+    return base.plus(await netByKey(base.batch.view, backlog.reverse()));
   }
 }

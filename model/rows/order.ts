@@ -49,6 +49,7 @@ function comparing({ column, descending }: SortTerm, onTie: Order["compare"]): O
   return (a, b) => {
     const x = a[index];
     const y = b[index];
+    if (x === y && x !== undefined && typeof x !== "object") return onTie(a, b);
     if (typeof x === "number" && typeof y === "number") return sign * (x - y) || onTie(a, b);
     if (typeof x === "string" && typeof y === "string" && column.kind === "dimension")
       return sign * compareStrings(x, y) || onTie(a, b);

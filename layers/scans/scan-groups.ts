@@ -1,0 +1,85 @@
+import type { Dimension, Row } from "../../model/definitions/model.js";
+import type { RowFilter } from "../../model/rows/row-filter.js";
+import type { Budget } from "../budget/budget.js";
+import { layoutOf, nameOf, type StateColumns } from "../runs/copy-layout.js";
+import type { Scanner } from "./scanner.js";
+
+/** With more stored times than this, JavaScript would take longer to place them than DuckDB saves. */
+const MOST_TIMES = 200_000;
+
+export interface Groups {
+  /** In the view's order. */
+  readonly kept: readonly Dimension[];
+  /** Only if the view's time is kept, and regrouped: the start of the bucket that a stored time goes into. */
+  readonly bucketOf: ((time: number) => number) | undefined;
+  readonly where: RowFilter;
+  /** One more than this is enough to refuse the roll-up. */
+  readonly most: number;
+}
+
+/**
+ * The batch rows that pass the filter, combined into one for each group, by key. Undefined if SQL cannot give just
+ * what JavaScript would: for a sketch, or for an exact sum that a double may not hold.
+ */
+export async function scanGroups(scanner: Scanner, groups: Groups, budget: Budget): Promise<Iterable<Row[]> | undefined> {
+  const { kept, bucketOf, where, most } = groups;
+  const { time } = scanner.view;
+  const { states } = layoutOf(scanner.view);
+  if (states.some(({ aggregate }) => !aggregate)) return undefined;
+  const buckets = time && bucketOf && (await bucketsOf(scanner, time, bucketOf, where, budget));
+  if (bucketOf && !buckets) return undefined;
+
+  const keys = kept.map((each) => (each === time && buckets ? "bucket" : nameOf(each)));
+  const totals = states.flatMap(({ aggregate, parts }) => parts.map(({ name }) => `${aggregate}(${name})`));
+  const mapping = `SELECT unnest(from_json($1, '["DOUBLE"]')) AS stored, unnest(from_json($2, '["DOUBLE"]')) AS bucket`;
+  const join = time && buckets ? `LEFT JOIN (${mapping}) ON ${nameOf(time)} = stored` : "";
+  // A group that is not exact comes first, so that the first record says whether all can be used.
+  const sql = (rows: string): string => `SELECT ${[...keys, ...totals].join(", ")}, ${exactSql(states)} AS exact
+    FROM ${rows} ${join} ${keys.length > 0 ? `GROUP BY ${keys.join(", ")}` : ""} HAVING count(*) > 0
+    ORDER BY ${["exact", ...keys.map((key) => `${key} NULLS LAST`)].join(", ")} LIMIT ${most + 1}`;
+  const records = await scanner.ask(where, sql, budget, buckets);
+  if (!records) return undefined;
+  const [first] = records;
+  if (first?.[0]?.at(-1) === false) return undefined;
+
+  return (function* () {
+    for (const chunk of records) {
+      yield chunk.map((cells) => {
+        const row: Row[number][] = cells.slice(0, keys.length);
+        let start = keys.length;
+        for (const state of states) {
+          row.push(state.join(cells, start));
+          start += state.parts.length;
+        }
+        return row;
+      });
+    }
+  })();
+}
+
+/** Doubles add integers exactly, in any order, for as long as the sum of their sizes stays under 2^53. */
+function exactSql(states: readonly StateColumns[]): string {
+  const inParts = states.map(({ whole }) => `count(${whole.name}) = 0`);
+  const exactParts = states.flatMap(({ isExact, parts }) => (isExact ? parts : []));
+  const small = exactParts.map(({ name }) => `coalesce(sum(abs(${name})), 0) < ${2 ** 53}`);
+  return `(${[...inParts, ...small].join(" AND ")})`;
+}
+
+/** The stored times and their buckets, as two JSON lists. The calendar is JavaScript's, so SQL needs no time zones. */
+async function bucketsOf(
+  scanner: Scanner,
+  time: Dimension,
+  bucketOf: (time: number) => number,
+  where: RowFilter,
+  budget: Budget,
+): Promise<string[] | undefined> {
+  const name = nameOf(time);
+  const sql = (rows: string): string =>
+    `SELECT DISTINCT ${name} FROM ${rows} WHERE ${name} IS NOT NULL ORDER BY ${name} LIMIT ${MOST_TIMES}`;
+  const records = await scanner.ask(where, sql, budget);
+  const stored = records && [...records].flat(2).map(Number);
+  if (!stored || stored.length === MOST_TIMES) return undefined;
+  const buckets: number[] = [];
+  await budget.each(stored, (each) => buckets.push(bucketOf(each)));
+  return [JSON.stringify(stored), JSON.stringify(buckets)];
+}
