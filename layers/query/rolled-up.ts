@@ -69,7 +69,12 @@ async function hasFewKeys(batch: BatchView, where: RowFilter, most: number): Pro
   return true;
 }
 
-async function scanned(scanner: Scanner, rollUp: RollUp, where: RowFilter, budget: Budget): Promise<HeldRows | undefined> {
+async function scanned(
+  scanner: Scanner,
+  rollUp: RollUp,
+  where: RowFilter,
+  budget: Budget,
+): Promise<HeldRows | undefined> {
   const { view, kept, bucketOf } = rollUp;
   const groups = await scanGroups(scanner, { kept, bucketOf, where, most: MAX_ROWS }, budget);
   if (!groups) return undefined;

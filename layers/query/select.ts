@@ -32,7 +32,8 @@ export async function countRows(overlay: Overlay, where: RowFilter, budget: Budg
   if (where.length === 0) return overlay.batch.rowCount + overlay.newKeys;
   const scanner = Scanner.of(overlay.batch);
   if (scanner) {
-    const walked = keyRanges(where) === ALL_KEYS ? undefined : await walkToCount(overlay, where, budget, scanner.patience);
+    const walked =
+      keyRanges(where) === ALL_KEYS ? undefined : await walkToCount(overlay, where, budget, scanner.patience);
     const count = walked ?? (await scanCount(scanner, overlay, where, budget));
     if (count !== undefined) return count;
   }
@@ -65,7 +66,12 @@ async function walkToFirstRows(
 }
 
 /** Undefined if it takes more rows than `patience` allows. */
-async function walkToCount(overlay: Overlay, where: RowFilter, budget: Budget, patience: number): Promise<number | undefined> {
+async function walkToCount(
+  overlay: Overlay,
+  where: RowFilter,
+  budget: Budget,
+  patience: number,
+): Promise<number | undefined> {
   const matches = rowTest(where);
   let count = 0;
   let left = patience;

@@ -21,7 +21,11 @@ export interface Groups {
  * The batch rows that pass the filter, combined into one for each group, by key. Undefined if SQL cannot give just
  * what JavaScript would: for a sketch, or for an exact sum that a double may not hold.
  */
-export async function scanGroups(scanner: Scanner, groups: Groups, budget: Budget): Promise<Iterable<Row[]> | undefined> {
+export async function scanGroups(
+  scanner: Scanner,
+  groups: Groups,
+  budget: Budget,
+): Promise<Iterable<Row[]> | undefined> {
   const { kept, bucketOf, where, most } = groups;
   const { time } = scanner.view;
   const { states } = layoutOf(scanner.view);

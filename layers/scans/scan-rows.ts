@@ -61,11 +61,16 @@ export async function scanCount(
   where: RowFilter,
   budget: Budget,
 ): Promise<number | undefined> {
-  const { found } = await counts.update(overlay.batch, JSON.stringify(rowFilterIdentity(where)), budget, async (known) => {
-    if (known?.found !== undefined) return known;
-    const records = await scanner.ask(where, (rows) => `SELECT CAST(count(*) AS DOUBLE) FROM ${rows}`, budget);
-    return { found: records && Number([...records][0]?.[0]?.[0]), bytes: 0 };
-  });
+  const { found } = await counts.update(
+    overlay.batch,
+    JSON.stringify(rowFilterIdentity(where)),
+    budget,
+    async (known) => {
+      if (known?.found !== undefined) return known;
+      const records = await scanner.ask(where, (rows) => `SELECT CAST(count(*) AS DOUBLE) FROM ${rows}`, budget);
+      return { found: records && Number([...records][0]?.[0]?.[0]), bytes: 0 };
+    },
+  );
   if (found === undefined) return undefined;
   const matches = rowTest(where);
   let count = found;
@@ -75,7 +80,11 @@ export async function scanCount(
   return count;
 }
 
-async function firstTouched(overlay: Overlay, { where, order, after, limit }: Selection, budget: Budget): Promise<Row[]> {
+async function firstTouched(
+  overlay: Overlay,
+  { where, order, after, limit }: Selection,
+  budget: Budget,
+): Promise<Row[]> {
   const stored = overlay.batch.storedAs(order);
   const next = stored ? overlay.reader(stored, after) : overlay.reader("key");
   const matches = rowTest(where);
@@ -100,7 +109,9 @@ async function firstInBatch(
     const layout = layoutOf(view);
     const columns = [...view.dimensions.map(nameOf), ...layout.stateNames];
     // No sort key is cast: with a cast there, DuckDB 1.5.6 drops rows from a top N.
-    const sort = order.terms.map(({ column, descending }) => `${nameOf(column)} ${descending ? "DESC" : "ASC"} NULLS LAST`);
+    const sort = order.terms.map(
+      ({ column, descending }) => `${nameOf(column)} ${descending ? "DESC" : "ASC"} NULLS LAST`,
+    );
     const sql = (rows: string): string => `SELECT ${columns.join(", ")} FROM ${rows}
       WHERE ${after ? afterSql(order, after) : "true"} ORDER BY ${sort.join(", ")} LIMIT ${limit}`;
     const records = await scanner.ask(where, sql, budget);

@@ -39,15 +39,26 @@ export class Scanner {
   }
 
   /** `sql` is given the rows that pass the filter, in the columns of a copy. Undefined if there are no copies just now. */
-  ask(where: RowFilter, sql: (rows: string) => string, budget: Budget, values?: string[]): Promise<Records | undefined> {
-    const statement = { sql: (files: readonly string[]) => sql(this.#rows(files, where)), values, signal: budget.signal };
+  ask(
+    where: RowFilter,
+    sql: (rows: string) => string,
+    budget: Budget,
+    values?: string[],
+  ): Promise<Records | undefined> {
+    const statement = {
+      sql: (files: readonly string[]) => sql(this.#rows(files, where)),
+      values,
+      signal: budget.signal,
+    };
     return this.#copies.ask(this.#stack.runs, statement);
   }
 
   /** Each run's rows, less those whose key a newer run has. A condition on the key narrows both sides. */
   #rows(files: readonly string[], where: RowFilter): string {
     const keys = this.view.dimensions.map(nameOf);
-    const onKeys = filterSql(where.filter((clause) => testsIn([clause]).every(({ column }) => column.kind === "dimension")));
+    const onKeys = filterSql(
+      where.filter((clause) => testsIn([clause]).every(({ column }) => column.kind === "dimension")),
+    );
     const sameKey = keys.map((name) => `own.${name} IS NOT DISTINCT FROM newer.${name}`).join(" AND ");
     const conditions = `${filterSql(where)}${this.view.signed ? ` AND NOT ${GONE}` : ""}`;
     const branches = files.map((file, place) => {

@@ -35,17 +35,22 @@ export function contextFor(stream, { clock = systemClock, ...overrides } = {}) {
   };
 }
 
-/** Copies that are used for every view, however small. DuckDB's failures fail the test, and `asked` has its statements. */
+/** Copies that are used for every view, however small. `answered` has their SQL, and a failure of theirs fails the test. */
 export function eagerCopies(folder = scratch()) {
-  const [failures, asked] = [[], []];
+  const failures = [];
+  const answered = [];
   const copies = new Copies(folder, { warn: ({ err }) => failures.push(err) }, { lookupPages: 0, scanRows: 0 });
   const ask = copies.ask.bind(copies);
-  copies.ask = (runs, statement) => (asked.push(statement), ask(runs, statement));
+  copies.ask = async (runs, statement) => {
+    const records = await ask(runs, statement);
+    if (records) answered.push(statement.sql(runs.map(() => "copy")));
+    return records;
+  };
   onTestFinished(async () => {
     await copies.close();
     if (failures.length > 0) throw failures[0];
   });
-  return Object.assign(copies, { folder, failures, asked });
+  return Object.assign(copies, { folder, failures, answered });
 }
 
 export async function startPipeline(context, policy = NEVER, identity) {

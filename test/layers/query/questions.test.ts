@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { systemClock } from "../../../runtime/clock.js";
 import { BASKET_FIELDS, hasTime, randomBasket, randomView } from "../../support/baskets.js";
 import { startInProcess } from "../../support/in-process.js";
+import { eagerCopies } from "../../support/layers.js";
 import { answer } from "../../support/oracle.js";
 import { eventsAfter } from "../../support/oracle-views.js";
 import { valuesAround } from "../../support/orders.js";
@@ -38,7 +39,7 @@ async function expectPages(service, reading, view, query, expected, first) {
  * Every other world is mutable. Its log has new versions of earlier records and deletions, and it has a `deletedWhen`.
  * Half of those number their versions, of which many then come late.
  */
-async function randomWorld(seed) {
+async function randomWorld(seed, copies) {
   const roll = dice(seed);
   const [zone, change, finestNeeded] = CHANGES[seed % CHANGES.length];
   const world = { roll, zone, finestNeeded, values: valuesAround(Date.parse(change)), now: Date.parse(change) };
@@ -59,7 +60,7 @@ async function randomWorld(seed) {
     if (id < place && roll.chance(0.3)) return { deleted: String(id) };
     return { event: { ...randomBasket(roll, id, world.values), revision: Math.floor(place / 50) + roll.below(3) } };
   });
-  const service = await startInProcess(stream, { clock: { ...systemClock, now: () => world.now } });
+  const service = await startInProcess(stream, { clock: { ...systemClock, now: () => world.now }, copies });
 
   let sent = 0;
   async function sendUpTo(end) {
@@ -77,7 +78,9 @@ async function randomWorld(seed) {
 }
 
 test.each(seeds(CHANGES.length))("random questions match the oracle, in every layer (seed %i)", async (seed) => {
-  const world = await randomWorld(seed);
+  // In one world of each kind, DuckDB answers all that it can, however small the views are.
+  const copies = seed % 1000 < 2 ? eagerCopies() : undefined;
+  const world = await randomWorld(seed, copies);
   const { roll, service } = world;
   const { views } = service.context.model;
   // The same queries come again at each stage, so that those kept from the stage before are brought up to date.
@@ -93,8 +96,10 @@ test.each(seeds(CHANGES.length))("random questions match the oracle, in every la
   };
 
   const cut = roll.below(100);
-  await world.sendUpTo(cut);
-  await service.pipeline.refresh(false);
+  for (const share of copies ? [0.6, 0.85, 1] : [1]) {
+    await world.sendUpTo(Math.round(share * cut));
+    await service.pipeline.refresh(false);
+  }
   const stages = [];
   for (const end of [110, 130, 150]) {
     await world.sendUpTo(end);
@@ -109,6 +114,7 @@ test.each(seeds(CHANGES.length))("random questions match the oracle, in every la
   expect(await differences()).toEqual(views.map(() => 0));
   await service.pipeline.refresh(false);
   await check({ reading: service.reading(), now: world.now, cut: 150, end: 150 });
+  if (copies) expect(copies.answered.length).toBeGreaterThan(10);
   expect(await differences()).toEqual(views.map(() => 0));
 });
 

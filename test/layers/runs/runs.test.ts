@@ -1,0 +1,151 @@
+import { expect, test } from "vitest";
+import { compile } from "../../../config/compile.js";
+import { refresh, RETIRED_TTL_SECONDS } from "../../../layers/batch/refresh.js";
+import { deleteRecords } from "../../../layers/master/delete.js";
+import { ingest } from "../../../layers/master/ingest.js";
+import { RankSorter } from "../../../layers/runs/rank-sorter.js";
+import { partitionsOf, runsOf } from "../../../layers/seam/generation.js";
+import { ensureManifest } from "../../../layers/seam/manifest.js";
+import { ServingLayer } from "../../../layers/serving/serving-layer.js";
+import { storedOrder } from "../../../model/rows/order.js";
+import { chunksOf } from "../../../runtime/arrays.js";
+import { contextFor, intercepted, plain, rowsOf } from "../../support/layers.js";
+import { manualClock } from "../../support/manual-clock.js";
+import { eventsAfter } from "../../support/oracle-views.js";
+import { answer } from "../../support/oracle.js";
+import { orders, randomOrder } from "../../support/orders.js";
+import { dice, SEED, seeds } from "../../support/random.js";
+import { scratch } from "../../support/scratch.js";
+import { memoryBatch } from "../seam/memory-batch.js";
+
+const HOUR = 3_600_000;
+const request = (full = false) => ({ full, signal: new AbortController().signal });
+
+const kinds = {
+  dimensions: { cents: "cents", gift: "gift" },
+  measures: { kinds: { op: "distinct", field: "country" }, orders: { op: "count" } },
+};
+
+/** The batch layer alone, with every page that it has tried to write on record. */
+async function batchLayer(stream, overrides) {
+  const inner = contextFor(stream, { clock: manualClock(), ...memoryBatch(), pageSize: 150, ...overrides });
+  const layer = { written: [], callsUntilCrash: Infinity };
+  const store = intercepted(inner.store, async (method, call, [partition, id]) => {
+    if (layer.callsUntilCrash-- < 0) throw new Error("crashed");
+    if (method === "batch.create") layer.written.push({ partition, id });
+    const result = await call();
+    if (layer.callsUntilCrash < 0) throw new Error("crashed");
+    return result;
+  });
+  await ensureManifest(inner);
+  const [compiled] = inner.model.streams;
+  return Object.assign(layer, {
+    context: inner,
+    send: (events) =>
+      ingest(
+        inner.store.master,
+        compiled,
+        events.map((value) => ({ value })),
+      ),
+    remove: (id) => deleteRecords(inner.store.master, compiled, [id]),
+    refresh: (full) => refresh({ ...inner, store }, request(full)),
+    snapshot: async () => (await ServingLayer.open(inner)).snapshot,
+  });
+}
+
+test.each(seeds(2))(
+  "any series of refreshes and crashes equals a recomputation, and leaks no page (seed %i)",
+  async (seed) => {
+    const roll = dice(seed);
+    const stream = { ...orders, mutable: seed % 2 === 1, views: { ...orders.views, kinds } };
+    const layer = await batchLayer(stream);
+    const { model, store, clock } = layer.context;
+    const log = [];
+    const heights = [];
+    let live;
+    for (let round = 0; round < 24; round++) {
+      for (let left = round === 0 ? 80 : roll.below(8); left > 0; left--) {
+        const id = stream.mutable && roll.chance(0.6) ? roll.below(log.length) : log.length;
+        const entry = id < log.length && roll.chance(0.5) ? { deleted: String(id) } : { event: randomOrder(roll, id) };
+        await (entry.event ? layer.send([entry.event]) : layer.remove(entry.deleted));
+        log.push(entry);
+      }
+      while (roll.chance(0.3)) {
+        layer.callsUntilCrash = roll.below(70);
+        await layer.refresh().catch((error) => expect(error.message).toContain("crashed"));
+      }
+      layer.callsUntilCrash = Infinity;
+      live = await layer.refresh(roll.chance(0.05));
+      clock.advance(1000 * (RETIRED_TTL_SECONDS + 1));
+      heights.push(runsOf(live, "sales").length);
+
+      const snapshot = await layer.snapshot();
+      for (const view of model.views) {
+        const expected = answer(stream, view.name, eventsAfter(stream, log));
+        const byKey = { orderBy: view.dimensions.map(({ name }) => ({ [name]: "ASC" })) };
+        const { batch } = await snapshot.overlay(view, "batch");
+        const states = [];
+        for await (const rows of batch.pages("state")) states.push(...rows.map((row) => plain(view, row)));
+        expect(await rowsOf(snapshot, view, "batch"), `${view.name} in round ${round}`).toEqual(expected);
+        expect(states).toEqual(answer(stream, view.name, eventsAfter(stream, log), byKey));
+        expect(batch.rowCount).toBe(expected.length);
+      }
+    }
+    expect(Math.max(...heights)).toBeGreaterThan(2);
+    expect(Math.max(...heights)).toBeLessThan(8);
+
+    const listed = partitionsOf(live).map(({ generation, name }) => `${generation}:${name}`);
+    for (const { partition, id } of layer.written) {
+      const [page, index] = await store.batch.read(partition, [id, "index"]);
+      expect(page !== undefined).toBe(listed.includes(`${partition.generation}:${partition.name}`));
+      if (page && id !== "index" && partition.name in stream.views) expect(index).toContain(`"${id}"`);
+    }
+  },
+);
+
+test("a refresh writes what changed, however large the view is", async () => {
+  const layer = await batchLayer(orders);
+  await layer.send(Array.from({ length: 2000 }, (_, id) => ({ id, tags: [`tag${id}`] })));
+  await layer.refresh();
+  await layer.send([{ id: "new", tags: ["tag7"] }]);
+  layer.written.length = 0;
+  await layer.refresh();
+  const ofTags = layer.written.filter(({ partition }) => partition.name === "byTag");
+  expect(ofTags.map(({ id }) => id)).toEqual(["key:0", "rank:0", "replaced:0", "index"]);
+  layer.written.length = 0;
+  await layer.refresh();
+  expect(layer.written).toEqual([]);
+});
+
+test("a retention frees old rows with no new event, and a longer one brings them back", async () => {
+  const hourly = { dimensions: { hour: { field: "placedAt", grain: "hour" } }, measures: { orders: { op: "count" } } };
+  const keeping = (retention) => ({ ...orders, views: { hourly: { ...hourly, retention } } });
+  const layer = await batchLayer(keeping("P4D"));
+  const { clock } = layer.context;
+  const start = Math.floor(clock.now() / HOUR) * HOUR;
+  await layer.send(
+    Array.from({ length: 90 }, (_, id) => ({ id, placedAt: new Date(start - id * HOUR).toISOString() })),
+  );
+  const storedAfter = async (hours) => {
+    clock.advance(hours * HOUR);
+    return runsOf(await layer.refresh(), "hourly").map(({ generation, rows }) => [generation, rows]);
+  };
+  expect(await storedAfter(0)).toEqual([[1, 90]]);
+  expect(await storedAfter(12), "a few old rows are not worth a rewrite").toEqual([[1, 90]]);
+  expect(await storedAfter(36)).toEqual([[3, 50]]);
+  layer.context.model = compile({ streams: { events: keeping("P30D") } });
+  expect(await storedAfter(0)).toEqual([[4, 90]]);
+});
+
+test("rows that spill to the disk come back in rank order", async () => {
+  const roll = dice(SEED);
+  const view = contextFor(orders).model.views[1];
+  const rows = roll.times(5000, (n) => [String(n).padStart(4, "0"), roll.chance(0.1) ? null : roll.below(40), null]);
+  const folder = scratch();
+  const sorter = new RankSorter(view, () => folder, 1200);
+  for (const chunk of chunksOf(rows, 700)) await sorter.add(chunk);
+  const sorted = [];
+  for await (const chunk of sorter.sorted()) sorted.push(...chunk);
+  await sorter.close();
+  expect(sorted).toEqual(rows.toSorted(storedOrder(view, "rank").compare));
+});
