@@ -1,6 +1,5 @@
 import type { DuckDBConnection } from "@duckdb/node-api";
 import type { View } from "../../model/definitions/model.js";
-import { storedOrder } from "../../model/rows/order.js";
 import { DUCKDB_SQL } from "../../model/sql/dialect.js";
 import type { SqlCell } from "../../model/sql/measure-sql.js";
 import { viewSql } from "../../model/sql/view-sql.js";
@@ -16,6 +15,6 @@ export interface Records {
 /** Sorts the records by key, on disk if need be, and turns them into rows. */
 export function sortedRecords(db: DuckDBConnection, view: View, records: Records): Chunks {
   const sql = viewSql(DUCKDB_SQL, view);
-  const chunks = streamRows(db, sql.sorted(records.relation, storedOrder(view, "key")), records.count);
+  const chunks = streamRows(db, sql.sorted(records.relation), records.count);
   return sql.decode(chunks as AsyncIterable<SqlCell[][]>);
 }

@@ -2,7 +2,7 @@ import type { FieldType, Value } from "../values/value.js";
 import { percentile, rankOf, signedPercentile, type DdSketch } from "./ddsketch.js";
 import { firstOrLast, signedExtreme } from "./extremes.js";
 import { hyperLogLog, signedHyperLogLog, type HyperLogLog } from "./hyperloglog.js";
-import { inParts, moments, type Moments } from "./moments.js";
+import { floatMoments, moments, type MomentOp, type Moments } from "./moments.js";
 import type { CodedSketch, Monoid, Placed, Sketch } from "./monoid.js";
 import { codeAt, countOf, sizeOf, tallied, type Tally } from "./tally.js";
 import { valueSet, type ValueSet } from "./value-set.js";
@@ -112,18 +112,18 @@ export function monoidOf(
   const { op, approximate, p, exact } = kind;
   const { signed, scale } = setting;
   const ofIntegers = fieldType === "integer";
+  const exactMoments = (of: MomentOp) => (ofIntegers || scale !== undefined ? moments(of, scale) : floatMoments(of));
   switch (op) {
     case "count":
       return count;
     case "sum":
     case "avg": {
-      if (scale !== undefined) return moments(op, scale);
-      if (signed) return ofIntegers ? moments(op) : inParts(moments(op));
+      if (signed || scale !== undefined) return exactMoments(op);
       const sum: Monoid<Total> = ofIntegers ? integerSum : overNumbers((a, b) => a + b);
       return op === "sum" ? sum : mean(sum);
     }
     case "stddev":
-      return inParts(moments(op, scale));
+      return exactMoments(op);
     case "min":
     case "max":
       return signed ? signedExtreme(op) : overNumbers(Math[op]);

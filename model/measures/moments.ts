@@ -34,8 +34,9 @@ export function moments(op: MomentOp, scale = 0): Monoid<Moments> {
   };
 }
 
-/** For moments that SQL can only sum in parts, by the size of the values, or whose result it cannot work out. */
-export function inParts(monoid: Monoid<Moments>): Sketch<Moments> {
+/** SQL can sum floats exactly only in slots, by their size. */
+export function floatMoments(op: MomentOp): Sketch<Moments> {
+  const monoid = moments(op);
   const accumulator = (): Accumulator<Moments> => {
     let total = monoid.empty;
     return { add: (state) => void (total = monoid.combine(total, state)), total: () => total };

@@ -15,8 +15,8 @@ export interface Monoid<S> {
 }
 
 /**
- * A monoid whose state SQL builds by grouping a key's values into slots, and whose result only JavaScript works out.
- * That depends only on which values there were, not on how they were split. The state may grow with the values.
+ * A monoid whose state SQL builds by grouping a key's values into slots. Its result depends only on which values there
+ * were, not on how they were split. The state may grow with the values.
  */
 export interface Sketch<S> extends Monoid<S> {
   readonly kind: "set" | "hll" | "dd" | "tally" | "moments";

@@ -5,9 +5,11 @@ import { remembered } from "../measures/monoid.js";
 import type { Value } from "../values/value.js";
 
 /** A measure for each state in a row: those that users see, and then a signed view's weight. */
-export const storedMeasuresOf = remembered(({ signed, measures, columns }: View): readonly Measure[] =>
-  signed ? [...measures, weightAt(columns.length)] : measures,
-);
+export function storedMeasuresOf(view: View): readonly Measure[] {
+  return view.signed ? withWeight(view) : view.measures;
+}
+
+const withWeight = remembered(({ measures, columns }: View) => [...measures, weightAt(columns.length)]);
 
 function weightAt(index: number): Measure {
   const unset = { description: undefined, field: undefined, p: undefined, approximate: false, where: [] };

@@ -1,4 +1,4 @@
-import type { Field, Measure, Ratio } from "../definitions/model.js";
+import type { Field, Measure } from "../definitions/model.js";
 import { CODES_PER_REGISTER } from "../measures/hyperloglog.js";
 import { integerTotal, isCoded, type State, type Total } from "../measures/measures.js";
 import type { CodedSketch, Placed } from "../measures/monoid.js";
@@ -12,8 +12,8 @@ import { asCell, netCount, type MeasureSql, type SqlCell, type SqlInput } from "
 export type { SqlCell };
 
 export function measureSql(dialect: Dialect, measure: Measure, signed: boolean): MeasureSql {
-  const { op, field, by, ratio, monoid, where, index } = measure;
-  if (ratio) return { aggregates: {}, result: quotientSql(dialect, ratio, index, signed), decode: () => monoid.empty };
+  const { op, field, by, ratio, monoid, where } = measure;
+  if (ratio) return { aggregates: {}, decode: () => monoid.empty };
   const filter = filterSql(dialect, where);
   const column = field ? dialect.column(field.name) : "1";
   const present = [column, ...(by ? [dialect.column(by.name)] : [])].map((each) => `${each} IS NOT NULL`);
@@ -27,7 +27,7 @@ export function measureSql(dialect: Dialect, measure: Measure, signed: boolean):
 
 function countSql(input: SqlInput, { index }: Measure): MeasureSql {
   const name = `_${index}`;
-  return { aggregates: { [name]: netCount(input) }, result: name, decode: (record, start) => Number(record[start]) };
+  return { aggregates: { [name]: netCount(input) }, decode: (record, start) => Number(record[start]) };
 }
 
 function scalarSql(input: SqlInput, { op, index }: Measure, field: Field): MeasureSql {
@@ -42,10 +42,9 @@ function scalarSql(input: SqlInput, { op, index }: Measure, field: Field): Measu
     const cell = record[start];
     return typeof cell === "string" ? integerTotal(cell) : (cell as number | null);
   };
-  if (op !== "avg") return { aggregates: { [main]: aggregate }, result: asDouble(main), decode: total };
+  if (op !== "avg") return { aggregates: { [main]: aggregate }, decode: total };
   return {
     aggregates: { [main]: aggregate, [count]: netCount(input) },
-    result: `${asDouble(main)} / ${count}`,
     decode: (record, start) => ({ sum: total(record, start), count: Number(record[start + 1]) }),
   };
 }
@@ -58,7 +57,6 @@ function firstOrLastSql({ dialect, takes }: SqlInput, { op, index }: Measure, fi
       [`_${index}_by`]: asCell(dialect, by.type, `${end}._a`),
       [`_${index}`]: asCell(dialect, field.type, `${end}._b`),
     },
-    result: `_${index}`,
     decode: (record, start) => (record[start] === null ? null : placedAt(record, start)),
   };
 }
@@ -94,13 +92,4 @@ function sketchSql(input: SqlInput, measure: Measure, field: Field, sketch: Code
 
 function placedAt(record: readonly SqlCell[], start: number): Placed {
   return [record[start] as Value, record[start + 1] as Value];
-}
-
-function quotientSql(dialect: Dialect, { of, to }: Ratio, index: number, signed: boolean): string | undefined {
-  const [dividend, divisor] = [of, to].map(
-    ({ measure, offset }) => measureSql(dialect, { ...measure, index: index + offset }, signed).result,
-  );
-  if (dividend === undefined || divisor === undefined) return undefined;
-  const quotient = `(${dividend}) / nullif(${divisor}, 0)`;
-  return `CASE WHEN isfinite(${quotient}) THEN ${quotient} END`;
 }

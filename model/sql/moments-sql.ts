@@ -1,6 +1,5 @@
 import type { Field, Measure } from "../definitions/model.js";
 import { exactOf, plus, type Fraction } from "../measures/exact.js";
-import { isSketch } from "../measures/measures.js";
 import type { Moments } from "../measures/moments.js";
 import { unitsPerOne } from "../values/decimal.js";
 import { asDouble } from "./dialect.js";
@@ -13,19 +12,17 @@ const HALF_BITS = 30;
  * Exact sums in SQL, which can sum only integers without rounding. A decimal is therefore taken in units of its last
  * place. A float is taken as an integer times a power of two, and each power has a slot of its own.
  */
-export function momentsSql(input: SqlInput, { op, monoid, index }: Measure, field: Field): MeasureSql {
+export function momentsSql(input: SqlInput, { op, index }: Measure, field: Field): MeasureSql {
   const { dialect, signed, takes, value } = input;
   const { units, exponent } = asInteger(value, field);
   const total = (integer: string): string =>
     `CAST(${dialect.exactSum(signed ? `${integer} * _sign` : integer)} AS ${dialect.types.string})`;
   const low = `(${units} % ${2 ** HALF_BITS})`;
   const high = `CAST((${units} - ${low}) / ${2 ** HALF_BITS} AS BIGINT)`;
-  const count = `_${index}_count`;
-  const sum = `_${index}`;
   const aggregates = {
-    [count]: netCount(input),
+    [`_${index}_count`]: netCount(input),
     [`_${index}_exponent`]: asDouble(exponent ?? "0"),
-    [sum]: total(units),
+    [`_${index}`]: total(units),
     ...(op === "stddev" && {
       [`_${index}_high`]: total(`${high} * ${high}`),
       [`_${index}_mixed`]: total(`${high} * ${low}`),
@@ -43,14 +40,7 @@ export function momentsSql(input: SqlInput, { op, monoid, index }: Measure, fiel
     const squares = [term(3, 2 * (power + HALF_BITS)), term(4, 2 * power + HALF_BITS + 1), term(5, 2 * power)];
     return [...first, exactOf(squares.reduce(plus))];
   };
-  if (isSketch(monoid)) return { aggregates, slots: { where: takes, by: exponent ? [exponent] : [] }, decode };
-
-  const { scale = 0 } = field;
-  const result =
-    op === "sum"
-      ? `CASE WHEN ${count} <> 0 OR ${sum} <> '0' THEN ${asDouble(`${sum} || 'e-${scale}'`)} END`
-      : `CASE WHEN ${count} > 0 THEN ${asDouble(sum)} / (${count} * ${asDouble(`'1e${scale}'`)}) END`;
-  return { aggregates, result, decode };
+  return { aggregates, slots: exponent ? { where: takes, by: [exponent] } : undefined, decode };
 }
 
 /** The value as `units`, which are below 2^60, times two to the `exponent`. */

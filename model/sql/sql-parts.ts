@@ -20,8 +20,6 @@ export interface MeasureSql {
   readonly aggregates: Readonly<Record<string, string>>;
   /** For a sketch: which events it takes, and what it groups them by within a key. `aggregates` are then per slot. */
   readonly slots?: { readonly where: string; readonly by: readonly string[]; readonly having?: string };
-  /** The very value that the monoid's `result` gives, so that SQL and JavaScript rank rows alike. A sketch has none. */
-  readonly result?: string;
   /** Reads the measure's columns from a record in which they begin at `start`. */
   decode(record: readonly SqlCell[], start: number): State;
 }

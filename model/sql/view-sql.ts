@@ -3,7 +3,6 @@ import type { Dimension, Row, View } from "../definitions/model.js";
 import { fieldsUsedBy } from "../events/set-aside.js";
 import type { State } from "../measures/measures.js";
 import { Group } from "../rows/group.js";
-import type { Order } from "../rows/order.js";
 import { isGone, storedMeasuresOf } from "../rows/rows.js";
 import { codeColumnOf, codeColumns } from "./code-columns.js";
 import type { Dialect } from "./dialect.js";
@@ -23,8 +22,8 @@ export interface ViewSql {
    * view each event counts `_sign` times, so any stretch of the archive gives its net change.
    */
   aggregate(events: string): string;
-  /** Selects the records in the given order. SQL knows no sketch's result, so a view with one sorts only by key. */
-  sorted(records: string, order: Order): string;
+  /** Selects the records by key, the slots of each key after its own record. */
+  sorted(records: string): string;
   /** Turns the results of `sorted` into rows, a run at a time. Those that are gone are left out. */
   decode(runs: AsyncIterable<readonly (readonly SqlCell[])[]>): AsyncGenerator<Row[]>;
 }
@@ -70,19 +69,10 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
       return [ofKeys, ...ofSlots].join(" UNION ALL ");
     },
 
-    sorted(records, { terms }) {
-      const results = [...keys, ...measures.map(({ result }) => result)];
-      const sort = terms.map(({ column, descending }) => {
-        const result = results[column.index];
-        if (result === undefined) throw new RangeError(`SQL cannot sort ${view.name} by the sketch ${column.name}`);
-        return `${result} ${descending ? "DESC" : "ASC"} NULLS LAST`;
-      });
-      const [selected, order] = slotted
-        ? [
-            [...cells, "_slot_of"],
-            [...sort, "_slot_of NULLS FIRST"],
-          ]
-        : [cells, sort];
+    sorted(records) {
+      const byKey = keys.map((key) => `${key} ASC NULLS LAST`);
+      const selected = slotted ? [...cells, "_slot_of"] : cells;
+      const order = slotted ? [...byKey, "_slot_of NULLS FIRST"] : byKey;
       return `SELECT ${selected.join(", ")} FROM ${records}${order.length > 0 ? ` ORDER BY ${order.join(", ")}` : ""}`;
     },
 

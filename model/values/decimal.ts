@@ -25,10 +25,10 @@ export function roundDecimal(written: string, scale: number): number {
 export function binning(width: number): (value: number) => number {
   const [mantissa = "", power] = width.toExponential().split("e");
   const digits = mantissa.replace(".", "");
-  const edge = (bin: number): number =>
-    Number.isInteger(width)
-      ? bin * width + 0
-      : Number(`${BigInt(bin) * BigInt(digits)}e${Number(power) - digits.length + 1}`);
+  const edge = (bin: number): number => {
+    if (Number.isInteger(width)) return bin * width + 0; // Adding zero makes -0 a plain zero.
+    return Number(`${BigInt(bin) * BigInt(digits)}e${Number(power) - digits.length + 1}`);
+  };
   return (value) => {
     const bin = Math.floor(value / width);
     // Out here, doubles are further apart than the bins are wide.

@@ -12,6 +12,8 @@ const fields = {
 const withStream = (changes) => ({ streams: { orders: { id: "id", fields, views: {}, ...changes } } });
 const withView = (view, name = "sales") => withStream({ views: { [name]: { measures: count, ...view } } });
 const withMeasure = (m) => withView({ measures: { m } });
+const sku = { type: "string", each: "items" };
+const withItems = (view) => withStream({ fields: { ...fields, sku }, views: { v: { measures: count, ...view } } });
 const withField = (name, field) => withStream({ fields: { [name]: field } });
 
 test.each([
@@ -56,6 +58,38 @@ test.each([
   [
     withView({ dimensions: { shipTo: "country", ship_to: "country" } }),
     'dimensions.ship_to: needs the GraphQL value SHIP_TO in groupBy, which "shipTo" has; rename',
+  ],
+  [withField("x", { type: "decimal" }), "fields.x: a decimal needs a scale"],
+  [withField("x", { type: "number", scale: 2 }), "scale is for decimal fields"],
+  [withField("x", { type: "integer", default: "none" }), 'the default does not fit the field: "none" is not a number'],
+  [withItems({ dimensions: { sku: "sku" } }), 'use it in a view with each: "items"'],
+  [withItems({ each: "lines" }), /v.each: no field is read from the elements of "lines".*use one of: "items"/],
+  [
+    withItems({ each: "items", measures: { m: { op: "avg", field: "cents" } } }),
+    "avg would repeat it for each element",
+  ],
+  [withStream({ fields: { sku }, access: { claim: "c", field: "sku" } }), '"sku" cannot name a tenant'],
+  [withStream({ fields: { sku }, mutable: { deletedWhen: { sku: { eq: "" } } } }), "has a value for each element"],
+  [
+    withView({ dimensions: { c: { field: "cents", bin: 10 } }, access: { claim: "c", dimension: "c" } }),
+    '"c" cannot name a tenant',
+  ],
+  [withView({ dimensions: { c: { field: "cents", bin: 0.5 } } }), "its bin must be one too"],
+  [withView({ dimensions: { c: { field: "at", bin: 5 } } }), "a bin needs a numeric field"],
+  [
+    withView({ dimensions: { c: { field: "at", part: "hour", grain: "day" } } }),
+    "grain and part each say how to group",
+  ],
+  [withView({ dimensions: { c: { field: "at", grain: "day", timeZone: "UTC" } } }), "timeZone is for a part"],
+  [withView({ dimensions: { c: { field: "at", part: "hour", timeZone: "Prague" } } }), "no IANA time zone"],
+  [withView({ dimensions: { c: { field: "at", part: "hour" } }, retention: "P1D" }), "needs a time to go by"],
+  [withMeasure({ op: "last", field: "cents" }), "last needs a field that puts the events in order; add by"],
+  [withMeasure({ op: "max", field: "cents", by: "at" }), 'by: "at" is for first and last, not max'],
+  [withMeasure({ op: "ratio", of: "n", to: "n" }), 'of: there is no measure "n"'],
+  [withMeasure({ op: "ratio", of: "m", to: "m" }), "makes the ratio depend on itself"],
+  [
+    withView({ measures: { m: { op: "ratio", of: "t", to: "t" }, t: { op: "max", field: "at" } } }),
+    '"t" is of type time, and a ratio divides numbers',
   ],
   [withView({}, "orders"), "views.orders: needs the GraphQL field orders, which streams.orders has"],
   [withView({}, "serviceStatus"), "which Brackish itself has"],
@@ -108,4 +142,27 @@ test("a view's fingerprint covers each field that it uses, every option, and the
     fingerprint({}, { measures: { m, d: { ...d, approximate: true } } }),
   ];
   expect(new Set([fingerprint(), ...others]).size).toBe(1 + others.length);
+});
+
+test("a view's fingerprint covers its array, its groupings, and how its fields and measures are read", () => {
+  const variants = [
+    {},
+    { each: "items" },
+    ...[{ missing: [0] }, { default: 0 }, { type: "decimal", scale: 0 }, { type: "decimal", scale: 1 }].map((x) => ({
+      x,
+    })),
+    ...[{ bin: 1 }, { bin: 2 }].map((d) => ({ d: { field: "x", ...d } })),
+    ...[{}, { part: "hour" }, { part: "month" }, { part: "hour", timeZone: "Asia/Tokyo" }].map((d) => ({
+      d: { field: "at", ...d },
+    })),
+    ...["at", "cents"].map((by) => ({ m: { op: "last", field: "x", by } })),
+    ...[false, true].map((exact) => ({ m: { op: "percentile", field: "x", p: 50, exact } })),
+    ...["n", "k"].map((of) => ({ m: { op: "ratio", of, to: "n" } })),
+  ];
+  const fingerprints = variants.map(({ each, x, d = "x", m = count.n }) => {
+    const v = { each, dimensions: { d }, measures: { m, ...count, k: { op: "count", field: "at" } } };
+    const config = withStream({ fields: { ...fields, sku, x: { type: "number", ...x } }, views: { v } });
+    return compile(config).views[0].fingerprint;
+  });
+  expect(new Set(fingerprints).size).toBe(variants.length);
 });

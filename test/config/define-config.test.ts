@@ -28,8 +28,14 @@ export default defineConfig({
         placedAt: { type: "time" },
         country: { type: "string", from: (order) => order.customer.country },
         cents: { type: "integer", list: false },
+        cost: { type: "decimal", scale: 2, each: "items", missing: ["NA"], from: (item, order) => item.cost * order.rate },
       },
       views: {
+        lines: {
+          each: "items",
+          dimensions: { size: { field: "cost", bin: 5 }, weekday: { field: "placedAt", part: "weekday" } },
+          measures: { n: { op: "count" }, close: { op: "last", field: "cost", by: "placedAt" }, r: { op: "ratio", of: "close", to: "n" } },
+        },
         sales: {
           where: { cents: { gt: 0 } },
           dimensions: { land: "country", hour: { field: "placedAt", grain: "hour" } },
@@ -52,6 +58,8 @@ const MISTAKES = [
   ['language: "lang"', 'language: "language"', "language"],
   ["{ gt: 0 }", "{ above: 0 }", "above"],
   ['grain: "hour"', 'grain: "hourly"', "hourly"],
+  ['by: "placedAt"', 'by: "sentAt"', "sentAt"],
+  ['part: "weekday"', 'part: "workday"', "workday"],
   ['op: "percentile"', 'op: "quantile"', "quantile"],
   ["p: 95", "pp: 95", "pp"],
   ["list: false", "lsit: false", "lsit"],

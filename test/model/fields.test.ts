@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { compile } from "../../config/compile.js";
 import { readFields } from "../../model/events/fields.js";
 import { parseTime } from "../../model/time/parse-time.js";
+import { binning } from "../../model/values/decimal.js";
 
 const read = (field, event) =>
   readFields(compile({ streams: { s: { id: "id", fields: { x: field }, views: {} } } }).streams[0], event)[0];
@@ -20,6 +21,21 @@ test.each([
   [{ type: "integer" }, { x: " 42 " }, 42],
   [{ type: "integer" }, { x: "" }, null],
   [{ type: "number" }, { x: -0 }, 0],
+  [{ type: "decimal", scale: 2 }, { x: 1.005 }, 1.01],
+  [{ type: "decimal", scale: 2 }, { x: " -0.125 " }, -0.13],
+  [{ type: "decimal", scale: 2 }, { x: "1.00499999999999999999" }, 1],
+  [{ type: "decimal", scale: 2 }, { x: { $numberDecimal: "5e-3" } }, 0.01],
+  [{ type: "decimal", scale: 2 }, { x: -1e-7 }, 0],
+  [{ type: "decimal", scale: 2 }, { x: "9999999999999.99" }, 9999999999999.99],
+  [{ type: "decimal", scale: 2, missing: [0] }, { x: 0.001 }, 0],
+  [{ type: "number", missing: ["NA", -200] }, { x: "-200.0" }, null],
+  [{ type: "number", missing: ["NA"], default: 0 }, { x: " NA " }, 0],
+  [{ type: "time", missing: [0] }, { x: "0" }, null],
+  [{ type: "string", list: true, missing: ["-"], default: "none" }, { x: ["-"] }, ["none"]],
+  [{ type: "integer", each: "a.b" }, { a: { b: [{ x: 1 }, null, {}, { x: 1 }] } }, [1, null, 1]],
+  [{ type: "integer", each: "a[].b" }, { a: [{ b: [{ x: 1 }] }, { b: { x: 2 } }] }, [1, 2]],
+  [{ type: "integer", each: "a", from: (item, event) => item * event.rate }, { a: [1, 2], rate: 3 }, [3, 6]],
+  [{ type: "integer", each: "a" }, {}, []],
   [{ type: "boolean" }, { x: "FALSE" }, false],
   [{ type: "boolean" }, { x: "Yes" }, true],
   [{ type: "time", epoch: "milliseconds" }, { x: 1500 }, 1500],
@@ -95,4 +111,23 @@ test("the spelling of toISOString reads as the same time in lower case does, or 
   );
   expect(texts.map(outcome)).toEqual(texts.map((text) => outcome(text.toLowerCase())));
   expect(["2024-02-29T00:00:00Z", "2025-02-29T00:00:00Z"].map(outcome)).toEqual([Date.UTC(2024, 1, 29), "refused"]);
+});
+
+test.each([
+  [{ type: "decimal", scale: 2 }, { x: 1e13 }, "a decimal has up to 15 digits, so 13 before the point"],
+  [{ type: "number", missing: ["NA"] }, { x: "n/a" }, '"n/a" is not a number'],
+  [{ type: "string", each: "items" }, { items: "mug" }, '"items" is "mug", not an array'],
+])("%j refuses %j", (field, event, message) => {
+  expect(() => read(field, event)).toThrow(message);
+});
+
+test.each([
+  [0.1, 0.3, 0.3],
+  [0.1, 0.29999999999999993, 0.2],
+  [0.3, 0.8999999999999999, 0.6],
+  [2.5, -0.1, -2.5],
+  [10, -5e-324, -10],
+  [1e-9, 1e290, 1e290],
+])("with bins of %d, %d goes under %d", (width, value, edge) => {
+  expect(binning(width)(value)).toBe(edge);
 });

@@ -53,7 +53,7 @@ test(`SQL gives the fold's net change, state for state (seed ${SEED})`, async ()
 
   for (const view of stream.views.filter(({ dimensions }) => dimensions.length > 0)) {
     const sql = viewSql(DUCKDB_SQL, view);
-    const records = await db.runAndReadAll(sql.sorted(`(${sql.aggregate("events")})`, storedOrder(view, "key")));
+    const records = await db.runAndReadAll(sql.sorted(`(${sql.aggregate("events")})`));
     const found = [];
     for await (const rows of sql.decode([records.getRows()])) found.push(...rows);
     expect(found, view.name).toEqual(rowsOf(stream, view, changes));
