@@ -40,10 +40,11 @@ test.each([
   expect(compile(config).warnings).toEqual([]);
 });
 
-test.each(["schema", "status"])("brackish %s prints a warning beside its output", async (command) => {
+test.each(["schema", "import orders.jsonl"])("brackish %s prints a warning beside its output", async (command) => {
   const folder = scratch();
   writeFileSync(join(folder, "brackish.config.json"), JSON.stringify(configWith(revenueBySku)));
-  const { code, stdout, stderr } = await brackish(folder, [command]);
+  writeFileSync(join(folder, "orders.jsonl"), JSON.stringify({ cents: 5 }));
+  const { code, stdout, stderr } = await brackish(folder, command.split(" "));
   expect(code).toBe(0);
   expect(stderr).toContain('streams.orders.views.v: every value of the list "skus"');
   expect(stdout).not.toContain("every value of the list");

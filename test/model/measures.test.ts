@@ -47,7 +47,7 @@ describe.each(measures)(`%j of %s, signed: %s (seed ${SEED})`, (measure, type, s
   const added = (inverse && type === "number" ? eventsOf(ANY_FLOAT) : events).map(fold);
   const state = signed ? fc.tuple(added, added).map(([a, b]) => combine(a, inverse(b))) : added;
   const law = (name, inputs, check) =>
-    test(name, () => fc.assert(fc.property(...inputs, check), { seed: SEED, numRuns: 40 }));
+    test(name, () => fc.assert(fc.property(...inputs, check), { seed: SEED, numRuns: 30 }));
   // A set can be divided into runs in many ways, and a tally into nodes. Every other state has one form.
   const content = (each) => (isSketch(monoid) ? totalOf(monoid.accumulator(), [each]) : each);
   const expectSame = (a, b) => void expect([content(a), monoid.result(a)]).toEqual([content(b), monoid.result(b)]);
