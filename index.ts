@@ -32,7 +32,7 @@ export {
 } from "./config/config.js";
 export type { SparkConfig } from "./model/definitions/batch-settings.js";
 export type { SourcesConfig } from "./model/definitions/source-settings.js";
-export type { AttachConfig, EventFunction, Unpack } from "./model/definitions/model.js";
+export type { AttachConfig, EventFunction, FieldFunction, Unpack } from "./model/definitions/model.js";
 export type { FieldType } from "./model/values/value.js";
 export type { Grain } from "./model/time/grain.js";
 export type { MeasureOp } from "./model/measures/measures.js";

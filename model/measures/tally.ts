@@ -108,17 +108,20 @@ function withAdded(node: Tally, added: Leaf): Tally[] {
   const [codes, counts] = added;
   if (codes.length === 0) return [node];
   if (isLeaf(node)) return leavesOf(zip(node, added));
+  const children: Tally[] = [];
   let start = 0;
-  const children = node.children.flatMap((child, index): Tally[] => {
-    if (start === codes.length) return [child];
+  for (const [index, child] of node.children.entries()) {
     const next = node.children[index + 1];
-    const bound = next && firstOf(next);
-    const end = bound === undefined ? codes.length : countWhile(codes, (code) => compareCodes(code, bound) < 0);
-    const share: Leaf = [codes.slice(start, end), counts.slice(start, end)];
+    const end = next && start < codes.length ? countBelow(codes, firstOf(next)) : codes.length;
+    if (end === start) children.push(child);
+    else for (const each of withAdded(child, [codes.slice(start, end), counts.slice(start, end)])) children.push(each);
     start = end;
-    return withAdded(child, share);
-  });
+  }
   return branchesOf(children);
+}
+
+function countBelow(codes: readonly Code[], bound: Code): number {
+  return countWhile(codes, (code) => compareCodes(code, bound) < 0);
 }
 
 function zip([leftCodes, leftCounts]: Leaf, [rightCodes, rightCounts]: Leaf): Leaf {
