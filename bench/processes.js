@@ -28,9 +28,17 @@ export function launch(command, args, { lastResort = "SIGKILL", stdio = [], ...o
 }
 
 /** Starts a Node script that prints its address. `probe` puts a question of probe.js to it. */
-export async function startServer(script, ...args) {
+export function startServer(script, ...args) {
+  return startNode([], script, args);
+}
+
+export function startServerWithHeap(megabytes, script, ...args) {
+  return startNode([`--max-old-space-size=${megabytes}`], script, args);
+}
+
+async function startNode(flags, script, args) {
   const options = { stdio: ["ipc"], env: { ...process.env, NODE_ENV: "production" } };
-  const { child, lines, stop } = launch(process.execPath, [...NODE_FLAGS, script, ...args], options);
+  const { child, lines, stop } = launch(process.execPath, [...NODE_FLAGS, ...flags, script, ...args], options);
   const [printed] = await once(lines, "line");
   const probe = async (question) => (child.send(question), (await once(child, "message"))[0].answer);
   return { url: /http:\S+/.exec(printed)[0], probe, stop };

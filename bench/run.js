@@ -4,6 +4,7 @@ import { availableParallelism, cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { profile } from "./profile.js";
+import { fairness } from "./races/fairness.js";
 import { fanOut } from "./races/fan-out.js";
 import { growth } from "./races/growth.js";
 import { ingest } from "./races/ingest.js";
@@ -11,7 +12,7 @@ import { latency } from "./races/latency.js";
 import { queries } from "./races/queries.js";
 import { updates } from "./races/updates.js";
 
-const RACES = { queries, ingest, latency, "fan-out": fanOut, growth, updates };
+const RACES = { queries, ingest, latency, "fan-out": fanOut, growth, updates, fairness };
 const FULL_SIZE = 1_000_000;
 
 const { values, positionals } = parseArgs({

@@ -86,7 +86,7 @@ export class Question {
 
   async answerIn(snapshot: Snapshot, now: number, budget: Budget): Promise<Answer> {
     const view = this.#view;
-    const stored = await snapshot.overlay(view, this.#parts.layer);
+    const stored = await snapshot.overlay(view, this.#parts.layer, this.#onDimensions);
     const source = { snapshot, stored, now, budget };
     const window = windowAt(view, this.#parts.last, now);
     checkKept(view, snapshot, window?.from);

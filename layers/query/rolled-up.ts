@@ -118,6 +118,7 @@ async function advanced(progress: Progress, history: History, rolling: Rolling):
   await rolling.budget.each(partials, rolling.add);
   if (rolling.fold.size === 0) return { ...progress, history };
   const latest = await progress.latest.plus(rolling.fold.rows(), rolling.budget);
+  checkRowStates(latest.batch.view, latest.oversized);
   checkSize(latest.batch.rowCount + latest.newKeys);
   return { ...progress, latest, history, bytes: progress.bytes + rolling.bytes };
 }

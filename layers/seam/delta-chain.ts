@@ -1,4 +1,5 @@
 import type { Row } from "../../model/definitions/model.js";
+import type { Value } from "../../model/values/value.js";
 import { at } from "../../runtime/arrays.js";
 import type { Partition, Position, Store } from "../store/port.js";
 import { Damage, Documents, missing } from "./documents.js";
@@ -17,6 +18,11 @@ export interface Link {
   readonly sealed: boolean;
 }
 
+export interface LeftOut {
+  readonly dimension: string;
+  readonly tenants: readonly (Value | null)[];
+}
+
 /** The partial aggregates of one feed page. Result and checkpoint are one document, so neither can exist alone. */
 export interface Delta extends Link, Tally {
   readonly kind: "delta";
@@ -24,6 +30,8 @@ export interface Delta extends Link, Tally {
   readonly views: Readonly<Record<string, readonly Row[]>>;
   /** The views that have no entry because their rows were too many. */
   readonly overgrown?: readonly string[];
+  /** The tied views whose entry lacks the rows of some tenants, because those had too many. */
+  readonly leftOut?: Readonly<Record<string, LeftOut>>;
   /** Only in a mutable stream: the key and the new state of each record that the page changed, both as JSON text. */
   readonly records?: readonly (readonly [key: string, state: string])[];
 }

@@ -9,7 +9,7 @@ import { sorted } from "../budget/sorting.js";
 import { RankBuckets } from "../runs/rank-sorter.js";
 import type { BatchView } from "./batch-view.js";
 import type { History } from "./history.js";
-import { checkRowStates } from "./view-size.js";
+import { oversizedAmong } from "./view-size.js";
 
 /** A key that real time touches. */
 export interface Touched {
@@ -41,9 +41,18 @@ export class Overlay {
   /** How many more rows the merged view has than the batch view. Negative if more have gone than come. */
   readonly newKeys: number;
   readonly history: History;
+  /** The rows that have passed `distinctValues`. They take in no more, so whoever could read one must fail instead. */
+  readonly oversized: readonly Row[];
   readonly #rows: Trees;
 
-  private constructor(batch: BatchView, rows: Trees, newKeys: number, history: History) {
+  private constructor(
+    batch: BatchView,
+    rows: Trees,
+    newKeys: number,
+    history: History,
+    oversized: readonly Row[] = [],
+  ) {
+    this.oversized = oversized;
     this.batch = batch;
     this.#rows = rows;
     this.newKeys = newKeys;
@@ -67,6 +76,7 @@ export class Overlay {
     const { view } = this.batch;
     const growth = this.#rows.key.size === 0 ? planting(this.batch) : growing(this.#rows);
     const slices = TimeSlices.awaited();
+    const oversized = new Set(this.oversized);
     let { newKeys } = this;
     for (const chunk of chunksOf(partials, KEYS_PER_LOOKUP)) {
       const known = chunk.map((partial) => this.#rows.key.get(partial));
@@ -78,7 +88,7 @@ export class Overlay {
         const touched = known[written.length];
         const inBatch = touched ? touched.inBatch : fromBatch[looked++];
         const earlier = touched ? (isGone(view, touched.row) ? undefined : touched.row) : inBatch;
-        const row = earlier ? combineRows(view, earlier, partial) : partial;
+        const row = earlier && !oversized.has(earlier) ? combineRows(view, earlier, partial) : (earlier ?? partial);
         const isPresent = !isGone(view, row);
         newKeys += Number(isPresent) - Number(earlier !== undefined);
         growth.put({ row, inBatch }, touched && earlier, isPresent);
@@ -86,9 +96,9 @@ export class Overlay {
         if (budget?.step()) await budget.pause();
         else if (!budget && written.length % KEYS_PER_STEP === 0) await slices.pause();
       }
-      checkRowStates(view, written);
+      for (const row of oversizedAmong(view, written)) oversized.add(row);
     }
-    return new Overlay(this.batch, growth.trees(), newKeys, { partials, previous: this.history });
+    return new Overlay(this.batch, growth.trees(), newKeys, { partials, previous: this.history }, [...oversized]);
   }
 
   /** For each given row, the merged row with the same key, whether or not real time has touched it. None if it is gone. */

@@ -11,12 +11,6 @@ export class Revision {
   /** Dropped once the overlay exists, so that history can be collected. */
   #pending: { readonly previous: Revision; readonly rows: readonly Row[] } | undefined;
   #overlay: Promise<Overlay> | undefined;
-  #rowsTaken = 0;
-
-  /** How many partial rows it has taken in since the cut. All stay in memory, as backlog or as history. */
-  get rowsTaken(): number {
-    return this.#rowsTaken;
-  }
 
   static of(batch: BatchView): Revision {
     const revision = new Revision();
@@ -28,7 +22,6 @@ export class Revision {
     if (rows.length === 0) return this;
     const revision = new Revision();
     revision.#pending = { previous: this, rows };
-    revision.#rowsTaken = this.#rowsTaken + rows.length;
     return revision;
   }
 

@@ -1,4 +1,6 @@
+import { tieOf } from "../../model/definitions/access.js";
 import type { Model, View } from "../../model/definitions/model.js";
+import { possibleValuesOf, type RowFilter } from "../../model/rows/row-filter.js";
 import { at } from "../../runtime/arrays.js";
 import { BrackishError } from "../../runtime/errors.js";
 import type { RunSource } from "../runs/stored-run.js";
@@ -8,8 +10,9 @@ import { addTallies, batchTally, entriesIn, hasView, runsOf, type Generation, ty
 import type { Mark, Position } from "../store/port.js";
 import { BatchView } from "./batch-view.js";
 import type { Overlay } from "./overlay.js";
+import { RealtimeRoom } from "./realtime-room.js";
 import { Revision } from "./revision.js";
-import { tooManyRows } from "./view-size.js";
+import { checkRowStates, tooManyRows } from "./view-size.js";
 
 export type Layer = "merged" | "batch" | "realtime";
 
@@ -29,19 +32,23 @@ export interface StreamTally {
   readonly setAside: number;
 }
 
+interface Served extends Readonly<Record<Layer, Revision>> {
+  readonly room: RealtimeRoom;
+}
+
 /** One generation plus a prefix of each of its delta chains. Immutable: whoever holds one sees a single moment. */
 export class Snapshot {
   readonly generation: Generation;
   readonly lanes: readonly LaneProgress[];
-  /** The views that real time has outgrown. Their state is dropped, and they fail until the next generation. */
+  /** The views that real time has outgrown. Until the next generation they fail, for all or for some tenants. */
   readonly overgrown: readonly View[];
   /** Only the views that are complete. */
-  readonly #views: ReadonlyMap<View, Readonly<Record<Layer, Revision>>>;
+  readonly #views: ReadonlyMap<View, Served>;
 
   private constructor(
     generation: Generation,
     lanes: readonly LaneProgress[],
-    views: ReadonlyMap<View, Readonly<Record<Layer, Revision>>>,
+    views: ReadonlyMap<View, Served>,
     overgrown: readonly View[] = [],
   ) {
     this.overgrown = overgrown;
@@ -51,11 +58,16 @@ export class Snapshot {
   }
 
   static atCut(model: Model, generation: Generation, source: RunSource): Snapshot {
-    const views = new Map<View, Record<Layer, Revision>>();
+    const views = new Map<View, Served>();
     for (const view of model.views.filter((each) => hasView(generation, each))) {
       const batch = Revision.of(BatchView.stored(view, runsOf(generation, view.name), source));
       // A single layer is the merge with the other one left empty.
-      views.set(view, { merged: batch, batch, realtime: Revision.of(BatchView.ofNoEvents(view)) });
+      views.set(view, {
+        merged: batch,
+        batch,
+        realtime: Revision.of(BatchView.ofNoEvents(view)),
+        room: new RealtimeRoom(view),
+      });
     }
     const lanes = generation.lanes.map(({ stream, cut }) => ({
       stream,
@@ -71,16 +83,21 @@ export class Snapshot {
   plus(lane: number, delta: Delta): Snapshot {
     const progress = at(this.lanes, lane);
     const { stream } = progress;
-    const [views, overgrown] = [new Map(this.#views), [...this.overgrown]];
-    for (const [view, { merged, batch, realtime }] of this.#views) {
+    const views = new Map(this.#views);
+    const overgrown = new Set(this.overgrown);
+    for (const [view, { merged, batch, realtime, room }] of this.#views) {
       if (view.stream !== stream || delta.sealed) continue;
       const rows = delta.views[view.name];
-      const isOver = rows
-        ? merged.rowsTaken + rows.length > view.limits.realtimeRows
-        : delta.overgrown?.includes(view.name);
-      if (isOver) overgrown.push(view);
-      if (rows && !isOver) views.set(view, { merged: merged.plus(rows), batch, realtime: realtime.plus(rows) });
-      else views.delete(view);
+      const taken = rows && room.take(rows, delta);
+      if (rows ? !taken || taken.room.isOutgrown : delta.overgrown?.includes(view.name)) overgrown.add(view);
+      if (!taken) views.delete(view);
+      else
+        views.set(view, {
+          merged: merged.plus(taken.rows),
+          batch,
+          realtime: realtime.plus(taken.rows),
+          room: taken.room,
+        });
     }
     const lanes = this.lanes.with(lane, {
       stream,
@@ -88,7 +105,7 @@ export class Snapshot {
       position: delta.position,
       ...addTallies([progress, delta]),
     });
-    return new Snapshot(this.generation, lanes, views, overgrown);
+    return new Snapshot(this.generation, lanes, views, [...overgrown]);
   }
 
   /** Others may have shown what lies beyond the damage, so the lane's views fail until the next generation. */
@@ -101,12 +118,22 @@ export class Snapshot {
     return this.#views.has(view);
   }
 
-  async overlay(view: View, layer: Layer = "merged"): Promise<Overlay> {
+  /** Fails if a part of the view is too large, unless `where` keeps to tenants that have no such part. */
+  async overlay(view: View, layer: Layer = "merged", where: RowFilter = []): Promise<Overlay> {
     const damage = this.lanes.find((lane) => lane.damage && lane.stream === view.stream)?.damage;
     if (damage && layer !== "batch") throw damage;
     const revisions = this.#views.get(view);
     if (!revisions) throw this.overgrown.includes(view) ? tooManyRows(view) : building(`The view ${view.name}`);
-    return revisions[layer].overlay();
+    const tie = tieOf(view.access)?.column;
+    const asked = tie && possibleValuesOf(tie, where)?.map((tenant) => JSON.stringify(tenant));
+    const isAsked = (tenant: string): boolean => !asked || asked.includes(tenant);
+    if (layer !== "batch" && [...revisions.room.leftOut].some(isAsked)) throw tooManyRows(view);
+    const overlay = await revisions[layer].overlay();
+    checkRowStates(
+      view,
+      overlay.oversized.filter((row) => !tie || isAsked(JSON.stringify(row[tie.index]))),
+    );
+    return overlay;
   }
 
   /** Divides the stream into the events that this snapshot covers and those that it does not. */

@@ -1,5 +1,5 @@
 import { theLimit } from "../../model/definitions/limits.js";
-import type { Row, View } from "../../model/definitions/model.js";
+import type { Measure, Row, View } from "../../model/definitions/model.js";
 import { sizeOf, type Tally } from "../../model/measures/tally.js";
 import { cellOf } from "../../model/rows/rows.js";
 import { BrackishError } from "../../runtime/errors.js";
@@ -13,17 +13,29 @@ export function tooManyRows({ name, limits }: View): BrackishError {
   );
 }
 
-/** The measures that keep every value, although a sketch could do instead. */
+/** Throws if a row has too many values in a measure. */
 export function checkRowStates(view: View, rows: readonly Row[]): void {
-  for (const measure of view.measures.filter(
-    ({ op, approximate, exact }) => exact || (op === "distinct" && !approximate),
-  )) {
-    const valuesIn = (row: Row) => (measure.exact ? sizeOf(row[measure.index] as Tally) : Number(cellOf(row, measure)));
-    if (rows.every((row) => valuesIn(row) <= view.limits.distinctValues)) continue;
+  for (const measure of measuresWithoutBound(view)) {
+    if (!rows.some((row) => isOversized(view, measure, row))) continue;
     throw new BrackishError(
       "VIEW_TOO_LARGE",
       `In a row of ${view.name}, ${measure.name} is over ${theLimit(view.limits, "distinctValues")}. ` +
         `${measure.exact ? "Remove exact from the measure" : "Give the measure approximate: true"}, or raise the limit.`,
     );
   }
+}
+
+/** The rows for which `checkRowStates` throws. */
+export function oversizedAmong(view: View, rows: readonly Row[]): Row[] {
+  const measures = measuresWithoutBound(view);
+  return rows.filter((row) => measures.some((measure) => isOversized(view, measure, row)));
+}
+
+/** The measures that keep every value, although a sketch could do instead. */
+function measuresWithoutBound({ measures }: View): Measure[] {
+  return measures.filter(({ op, approximate, exact }) => exact || (op === "distinct" && !approximate));
+}
+
+function isOversized({ limits }: View, measure: Measure, row: Row): boolean {
+  return (measure.exact ? sizeOf(row[measure.index] as Tally) : Number(cellOf(row, measure))) > limits.distinctValues;
 }

@@ -5,6 +5,10 @@ import { Fold } from "../../model/events/fold.js";
 /** A delta is one string of JSON while it is written and read, whatever `realtimeRows` allows. */
 const MAX_DELTA_ROWS = 1_000_000;
 
+export function maxDeltaRows({ limits }: View): number {
+  return Math.min(limits.realtimeRows, MAX_DELTA_ROWS);
+}
+
 /** Folds one feed page into one view, and gives up on that view before its rows can exhaust the memory. */
 export class BoundedFold {
   readonly #view: View;
@@ -13,7 +17,7 @@ export class BoundedFold {
 
   constructor(view: View) {
     this.#view = view;
-    this.#maxRows = Math.min(view.limits.realtimeRows, MAX_DELTA_ROWS);
+    this.#maxRows = maxDeltaRows(view);
     this.#fold = new Fold(view);
   }
 

@@ -1,8 +1,11 @@
-import type { Row, Stream, View } from "../../model/definitions/model.js";
+import { tieOf } from "../../model/definitions/access.js";
+import type { Dimension, FieldValues, Row, Stream, View } from "../../model/definitions/model.js";
+import { fanOutOf } from "../../model/events/fan-out.js";
 import { countsIn } from "../../model/events/set-aside.js";
+import type { Value } from "../../model/values/value.js";
 import { tallyOf, type Change } from "../records/changes.js";
-import type { Delta, Link } from "../seam/delta-chain.js";
-import { BoundedFold } from "./bounded-fold.js";
+import type { Delta, LeftOut, Link } from "../seam/delta-chain.js";
+import { BoundedFold, maxDeltaRows } from "./bounded-fold.js";
 
 /** What a page's changes come to in each of the views. */
 export function foldPage(
@@ -12,15 +15,58 @@ export function foldPage(
 ): Omit<Delta, "kind" | keyof Link> {
   const views: Record<string, Row[]> = {};
   let overgrown: string[] | undefined;
+  let leftOut: Record<string, LeftOut> | undefined;
   for (const view of wanted) {
-    const fold = new BoundedFold(view);
-    for (const { removed, added } of changes) {
-      for (const event of removed) if (countsIn(view, event)) fold.addEvent(event.fields, -1);
-      for (const event of added) if (countsIn(view, event)) fold.addEvent(event.fields, 1);
+    let rows = rowsOf(view, changes);
+    const tie = rows ? undefined : tenantDimensionOf(view);
+    if (tie) {
+      const tenants = largestTenants(view, tie, changes);
+      rows = rowsOf(view, changes, (fields) => !tenants.has(tenantOf(fields, tie)));
+      leftOut = { ...leftOut, [view.name]: { dimension: tie.name, tenants: [...tenants] } };
     }
-    const rows = fold.rows();
     if (rows) views[view.name] = rows;
     else (overgrown ??= []).push(view.name);
   }
-  return { ...tallyOf(stream, changes), views, overgrown };
+  return { ...tallyOf(stream, changes), views, overgrown, leftOut };
+}
+
+function eachCounted(view: View, changes: readonly Change[], visit: (fields: FieldValues, sign: 1 | -1) => void): void {
+  for (const { removed, added } of changes) {
+    for (const event of removed) if (countsIn(view, event)) visit(event.fields, -1);
+    for (const event of added) if (countsIn(view, event)) visit(event.fields, 1);
+  }
+}
+
+function rowsOf(view: View, changes: readonly Change[], takes?: (fields: FieldValues) => boolean): Row[] | undefined {
+  const fold = new BoundedFold(view);
+  eachCounted(view, changes, (fields, sign) => {
+    if (!takes || takes(fields)) fold.addEvent(fields, sign);
+  });
+  return fold.rows();
+}
+
+/** The tied dimension, if each event has one value in it, which is that of its field. */
+function tenantDimensionOf({ access }: View): Dimension | undefined {
+  const tie = tieOf(access)?.column;
+  return tie && !tie.field.each && !tie.derivation ? tie : undefined;
+}
+
+function tenantOf(fields: FieldValues, { field }: Dimension): Value | null {
+  return fields[field.index] as Value | null;
+}
+
+/** The fewest tenants without whose events the rest is sure to fit into a delta. */
+function largestTenants(view: View, tie: Dimension, changes: readonly Change[]): Set<Value | null> {
+  const sizes = new Map<Value | null, number>();
+  eachCounted(view, changes, (fields) => {
+    const tenant = tenantOf(fields, tie);
+    sizes.set(tenant, (sizes.get(tenant) ?? 0) + fanOutOf(view, fields));
+  });
+  const largest = new Set<Value | null>();
+  let rows = 0;
+  for (const [tenant, size] of [...sizes].sort(([, a], [, b]) => a - b)) {
+    rows += size;
+    if (rows > maxDeltaRows(view)) largest.add(tenant);
+  }
+  return largest;
 }
