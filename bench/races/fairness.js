@@ -27,7 +27,10 @@ function filledSpan(number) {
 /** Each differs from round to round, so that nothing that the node has kept answers it. */
 export const LARGE_REQUESTS = {
   "100 filled series": (round) => aliases(100, (n) => filledSpan(100 * round + n)),
-  "99 pages of large events": () => aliases(99, () => "uploads { nodes { raw } }"),
+  "99 copies of large events": (round) =>
+    round % 2 === 0
+      ? `{ uploads(first: 15) { nodes ${aliases(99, () => "raw")} } }`
+      : aliases(99, () => "uploads(first: 15) { nodes { raw } }"),
   "4,000 days of zoned hours": (round) => `{ ${inPrague(4000 - round)} { nodes { minute n } } }`,
   "30 roll-ups": (round) =>
     aliases(30, (n) => `pages(groupBy: [PAGE], where: { site: { ne: "${round}.${n}" } }) { nodes { page n } }`),

@@ -21,5 +21,5 @@ export async function heldRows(view: View, rows: readonly Row[], budget: Budget,
   }
   budget.hold(Math.max(0, bytes - charged));
   const byKey = await sorted(rows, storedOrder(view, "key").compare, budget);
-  return { overlay: Overlay.over(BatchView.holding(view, byKey)), bytes };
+  return { overlay: Overlay.over(BatchView.holdingSorted(view, byKey)), bytes };
 }

@@ -68,7 +68,8 @@ export class RollUp {
       const value = row[dimension.index] as Value | null;
       return dimension === time && this.rebucketing && value !== null ? this.rebucketing.startOf(Number(value)) : value;
     });
-    return [...key, ...row.slice(dimensions.length)];
+    // A spread would leave room for more cells, which doubles the memory of a row.
+    return (key as Row).concat(row.slice(dimensions.length));
   }
 
   #describe(): View {

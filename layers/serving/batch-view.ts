@@ -2,6 +2,8 @@ import type { Row, View } from "../../model/definitions/model.js";
 import { STORED_ORDERS, storedOrder, type Order, type StoredOrder } from "../../model/rows/order.js";
 import { rowsOfNoEvents } from "../../model/rows/rows.js";
 import { at, countWhile } from "../../runtime/arrays.js";
+import { Budget } from "../budget/budget.js";
+import { SharedResults, type Sized } from "../budget/shared-results.js";
 import { RankBuckets } from "../runs/rank-sorter.js";
 import { RunStack } from "../runs/run-stack.js";
 import { gathered, restOf } from "../runs/sorted-rows.js";
@@ -11,6 +13,9 @@ import type { ViewRun } from "../seam/generation.js";
 
 /** So many of the first rows by rank are merged once for all queries. */
 const LEADING_ROWS = 32;
+
+/** Their memory is counted with the rows themselves. */
+const rankings = new SharedResults<Sized & { readonly rows: readonly Row[] }>();
 
 /** The rows of a view over the events before a cut, in the store or in memory. Immutable. */
 export class BatchView {
@@ -27,7 +32,7 @@ export class BatchView {
     this.view = view;
     this.orders = { key: storedOrder(view, "key"), rank: storedOrder(view, "rank") };
     this.stack = stack;
-    this.#held = { key: held.toSorted(this.orders.key.compare) };
+    this.#held = { key: held };
     this.rowCount = stack?.runs.reduce((sum, { listed }) => sum + listed.net, 0) ?? held.length;
   }
 
@@ -37,7 +42,11 @@ export class BatchView {
 
   /** The rows may come in any order. */
   static holding(view: View, rows: readonly Row[]): BatchView {
-    return new BatchView(view, undefined, rows);
+    return BatchView.holdingSorted(view, rows.toSorted(storedOrder(view, "key").compare));
+  }
+
+  static holdingSorted(view: View, byKey: readonly Row[]): BatchView {
+    return new BatchView(view, undefined, byKey);
   }
 
   static ofNoEvents(view: View): BatchView {
@@ -50,12 +59,12 @@ export class BatchView {
   }
 
   /** The rows from `from` on (inclusive), a chunk at a time. Only those of the series `state` may be combined. */
-  async *pages(series: Series, from?: Row): AsyncGenerator<readonly Row[], void, void> {
+  async *pages(series: Series, from?: Row, budget?: Budget): AsyncGenerator<readonly Row[], void, void> {
     const { stack } = this;
     if (stack && series === "rank" && !from && stack.runs.length > 1) return yield* this.#fromTheTop(stack);
     if (stack) return yield* stack.pages(series, from);
     const { compare } = this.orders[series === "rank" ? "rank" : "key"];
-    const rows = series === "rank" ? (this.#held.rank ??= this.#heldByRank()) : this.#held.key;
+    const rows = series === "rank" ? (this.#held.rank ??= await this.#heldByRank(budget)) : this.#held.key;
     yield* restOf(rows, from ? countWhile(rows, (row) => compare(row, from) < 0) : 0);
   }
 
@@ -65,10 +74,13 @@ export class BatchView {
     return wanted.map((key) => findByKey(this.#held.key, key, this.orders.key.compare));
   }
 
-  #heldByRank(): Row[] {
-    const ranks = new RankBuckets(this.view);
-    for (const row of this.#held.key) ranks.add(row);
-    return ranks.rows();
+  async #heldByRank(budget = Budget.unlimited()): Promise<readonly Row[]> {
+    const rank = async () => {
+      const ranks = new RankBuckets(this.view);
+      await budget.each(this.#held.key, (row) => ranks.add(row));
+      return { rows: ranks.rows(), bytes: 0 };
+    };
+    return (await rankings.once(this, "", budget, rank)).rows;
   }
 
   async *#fromTheTop(stack: RunStack): AsyncGenerator<readonly Row[], void, void> {

@@ -27,7 +27,7 @@ export async function walkMerged(
   const visitTouched = (row: Row): boolean => isGone(overlay.batch.view, row) || visit(row);
   let touched = nextTouched();
 
-  for await (const page of overlay.batch.pages(order, from)) {
+  for await (const page of overlay.batch.pages(order, from, budget)) {
     for (const row of page) {
       for (; touched && compare(touched, row) < 0; touched = nextTouched()) {
         if (budget.step()) await budget.pause();

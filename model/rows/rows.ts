@@ -82,5 +82,5 @@ export function hasSketch(view: View): boolean {
 
 /** The row of a key that has no events. */
 export function emptyRow(view: View, key: Row): Row {
-  return [...key, ...storedMeasuresOf(view).map(({ monoid }) => monoid.empty)];
+  return key.concat(storedMeasuresOf(view).map(({ monoid }) => monoid.empty));
 }

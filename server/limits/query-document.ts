@@ -50,7 +50,7 @@ export function readDocument(schema: GraphQLSchema, source: string, limits: Limi
 function tooManyComparisons(): BrackishError {
   return new BrackishError(
     "LIMIT_EXCEEDED",
-    "The query is over the fixed limit of 500,000 comparisons between its fields and fragments. " +
+    "The query is over the fixed limit of 500,000 comparisons between its fields, or of 50,000 steps through its fragments. " +
       "Select each field once, or give the repeats aliases.",
   );
 }

@@ -26,6 +26,7 @@ test("a query past a limit is refused by the limit's name, over HTTP and WebSock
     ["queryFields", `{ ${"__typename ".repeat(1001)} }`],
     ["queryFields", `{ ...F0 } ${doubling}`],
     ["queryFields", `{ __typename } fragment Unused on Query { ${"__typename ".repeat(1001)} }`],
+    ["queryFields", `{ ${"a".repeat(70_000)}: __typename }`],
     ["queryAliases", `{ ${times(101, (n) => `a${n}: __typename`).join(" ")} }`],
     ["queryCost", `{ sales(first: 1000) { ${rows} } }`],
     ["queryCost", `query ($n: Int) { ... { sales(first: $n) { ${rows} } } }`, { n: 1000 }],
@@ -213,4 +214,11 @@ test("docs/security.md gives every limit with its default", () => {
   expect(Object.fromEntries(rows.map(([, name, value]) => [name, Number(value.replaceAll(",", ""))]))).toEqual(
     DEFAULT_LIMITS,
   );
+});
+
+test("a query that graphql-js gives up validating is told which limit that is", async () => {
+  const server = await startServer(shops);
+  expect((await server.graphql(`{ ${"__typename ".repeat(1000)} }`)).errors).toMatchObject([
+    { message: expect.stringContaining("limit of 500,000 comparisons"), extensions: { code: "LIMIT_EXCEEDED" } },
+  ]);
 });

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { compile } from "../../config/compile.js";
 import { order, shops, startGuarded, token } from "./shops.js";
 
@@ -157,4 +157,42 @@ test("access and limits change no fingerprint, and mistakes in them are named", 
   expect(withAccess("open")).toThrow('expected "public", or { claim, field }');
   expect(() => compile({ ...shops, limits: { eventDepth: 128 } })).toThrow("limits.eventDepth");
   expect(() => compile(shops, { depth: 1 })).toThrow('there is no key "depth"');
+});
+
+const tagsByShop = (limits) => ({
+  limits,
+  streams: {
+    posts: {
+      fields: { shop: { type: "string" }, tags: { type: "string", list: true }, user: { type: "string" } },
+      views: {
+        tags: {
+          access: { claim: "shop", dimension: "shop" },
+          dimensions: { tag: "tags", shop: "shop" },
+          measures: { users: { op: "distinct", field: "user" } },
+        },
+      },
+    },
+  },
+});
+const tagged = (shop, prefix, count) => ({ shop, tags: Array.from({ length: count }, (_, n) => `${prefix}${n}`) });
+
+test.each([
+  ["realtimeRows", "many deltas", ["x", "y", "z"].map((prefix) => [tagged("a", prefix, 4)])],
+  ["realtimeRows", "one delta", [[tagged("b", "b", 1), tagged("a", "x", 12)]]],
+  ["distinctValues", "a row", [["1", "2", "3", "4"].map((user) => ({ ...tagged("a", "x", 1), user }))]],
+])("a tenant that passes %s in %s fails alone", async (limit, _, batches) => {
+  const server = await startGuarded(tagsByShop({ realtimeRows: 10, distinctValues: 3 }), { lanes: 1 });
+  const held = vi.spyOn(server.pipeline, "duties", "get").mockReturnValue({ leadsBatch: false });
+  for (const batch of [...batches, [tagged("b", "c", 7)]]) await server.ingest(batch, "posts");
+  const [a, b] = await Promise.all(["a", "b"].map(async (shop) => server.as(await token({ scope: "read", shop }))));
+  const query = "{ tags { totalCount } }";
+  const ofB = { tags: { totalCount: batches[0][0].shop === "b" ? 8 : 7 } };
+  expect(await b.data(query)).toEqual(ofB);
+  expect(await server.data('{ tags(where: { shop: { eq: "b" } }) { totalCount } }')).toEqual(ofB);
+  for (const client of [a, server]) {
+    const { errors } = await client.graphql(query);
+    expect(errors).toMatchObject([{ message: expect.stringContaining(limit), extensions: { code: "VIEW_TOO_LARGE" } }]);
+  }
+  held.mockRestore();
+  if (limit === "realtimeRows") await expect.poll(async () => (await a.graphql(query)).data?.tags.totalCount).toBe(12);
 });
