@@ -8,9 +8,9 @@ import { SharedResults, type Sized } from "../budget/shared-results.js";
 import { bytesOfRow } from "../budget/sizes.js";
 import { scanGroups } from "../scans/scan-groups.js";
 import { Scanner } from "../scans/scanner.js";
-import { BatchView } from "../serving/batch-view.js";
+import type { BatchView } from "../serving/batch-view.js";
 import { partialsBetween, type History } from "../serving/history.js";
-import { Overlay } from "../serving/overlay.js";
+import type { Overlay } from "../serving/overlay.js";
 import { checkRowStates } from "../serving/view-size.js";
 import { heldRows, type HeldRows } from "./held-rows.js";
 import { ALL_KEYS, keyRanges } from "./key-ranges.js";
@@ -87,7 +87,7 @@ async function scanned(
     bytes += size;
     if (budget.step(chunk.length)) await budget.pause();
   }
-  return { overlay: Overlay.over(BatchView.holding(view, rows.length > 0 ? rows : rowsOfNoEvents(view))), bytes };
+  return heldRows(view, rows.length > 0 ? rows : rowsOfNoEvents(view), budget, bytes);
 }
 
 async function walked(batch: BatchView, rolling: Rolling): Promise<HeldRows> {

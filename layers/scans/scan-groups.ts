@@ -49,13 +49,13 @@ export async function scanGroups(
   return (function* () {
     for (const chunk of records) {
       yield chunk.map((cells) => {
-        const row: Row[number][] = cells.slice(0, keys.length);
-        let start = keys.length;
-        for (const state of states) {
-          row.push(state.join(cells, start));
-          start += state.parts.length;
-        }
-        return row;
+        let end = keys.length;
+        const joined = states.map((state) => {
+          end += state.parts.length;
+          return state.join(cells, end - state.parts.length);
+        });
+        // Pushing would leave room for more cells, which doubles the memory of a row.
+        return (cells.slice(0, keys.length) as Row).concat(joined);
       });
     }
   })();

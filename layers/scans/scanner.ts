@@ -17,6 +17,18 @@ import type { BatchView } from "../serving/batch-view.js";
 /** A walk in JavaScript may read this share of the smallest view that is worth a scan, before DuckDB takes over. */
 const PATIENCE = 0.1;
 
+/** The end of the last scan of each client that has one under way. */
+const lastScans = new Map<string, Promise<unknown>>();
+
+/** DuckDB takes scans as they come. With one of each client in its line at most, it goes round the clients. */
+function afterOwnScans<T>(client: string, scan: () => Promise<T>): Promise<T> {
+  const result = (lastScans.get(client) ?? Promise.resolve()).then(scan);
+  const forget = (): boolean => lastScans.get(client) === ended && lastScans.delete(client);
+  const ended: Promise<unknown> = result.then(forget, forget);
+  lastScans.set(client, ended);
+  return result;
+}
+
 /** Puts SQL to the rows of a large batch view. */
 export class Scanner {
   readonly view: View;
@@ -50,7 +62,7 @@ export class Scanner {
       values,
       signal: budget.signal,
     };
-    return this.#copies.ask(this.#stack.runs, statement);
+    return afterOwnScans(budget.client, () => this.#copies.ask(this.#stack.runs, statement));
   }
 
   /** Each run's rows, less those whose key a newer run has. A condition on the key narrows both sides. */
