@@ -33,6 +33,7 @@ const FOLDERS = [
   "layers/cluster",
   "config",
   "inputs/cells",
+  "inputs/csv",
   "inputs/files",
   "inputs/sources",
   "pipeline",

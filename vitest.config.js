@@ -7,8 +7,11 @@ export default defineConfig({
   resolve: { alias: [{ find: /^graphql$/, replacement: createRequire(import.meta.url).resolve("graphql") }] },
   test: {
     projects: [
-      { extends: true, test: { name: "node", include: ["test/**/*.test.ts"], exclude: ["test/{browser,datasets,spark}/**"] } },
-      { extends: true, test: { name: "datasets", include: ["test/datasets/*.test.ts"] } },
+      {
+        extends: true,
+        test: { name: "node", include: ["test/**/*.test.ts"], exclude: ["test/{browser,datasets,spark}/**"] },
+      },
+      { extends: true, test: { name: "datasets", include: ["test/datasets/*.test.ts"], testTimeout: 1_200_000 } },
       { extends: true, test: { name: "browser", include: ["test/browser/*.test.ts"] } },
       {
         extends: true,

@@ -56,10 +56,12 @@ export function draftStream(stream: string, sample: Sample, options: CellOptions
   const identity = id
     ? `Its id is ${show(id.path)}`
     : "It has no id, so an import tells records apart by their content";
+  const markers = [...new Set(own.flatMap(({ missing = [] }) => missing))].map((marker) => show(marker));
+  const gaps = markers.length > 0 ? ` It reads ${markers.join(", ")} as no value.` : "";
   return {
     imports: [],
     stream: { id: id?.from, unpack, fields, views },
-    summary: `${identity}. ${time ? `Its time is ${show(time.path)}.` : "It has no time."}`,
+    summary: `${identity}. ${time ? `Its time is ${show(time.path)}.` : "It has no time."}${gaps}`,
     doubts: [...doubts],
     query: firstQuery(views),
   };

@@ -1,8 +1,8 @@
 import { EPOCHS } from "../../model/time/parse-time.js";
 import { show } from "../../runtime/errors.js";
 import type { Candidate, Doubt } from "./draft.js";
+import { withNumberedDates } from "./numbered-dates.js";
 import { isMarker, isPresent, valueAs, type Guess, type Respelt } from "./respell.js";
-import { accessOf, Code } from "./source-text.js";
 import { endsIn, HTTP_STATUS, mentions } from "./vocabulary.js";
 
 /** A column keeps its type despite this many different values that do not fit it, in this share of its rows. */
@@ -13,9 +13,8 @@ const MISFIT_SHARE = 0.05;
 const FOOTER_ROWS = 5;
 
 /** From 1990 to 2100. A number that is no such time in any unit is taken for something else. */
-const [EARLIEST_SECONDS, LATEST_SECONDS] = [6.3e8, 4.1e9];
-
-const COMPACT_DATE = /^((?:19|20)\d\d)(0\d|1[0-2])([0-3]\d)$/;
+const EARLIEST_SECONDS = 6.3e8;
+const LATEST_SECONDS = 4.1e9;
 
 /** Beyond these, a decimal would round what was written, or not hold it. */
 const SCALES = [2, 4];
@@ -23,7 +22,7 @@ const MAX_DECIMAL = 1e11;
 
 /** The narrowest type that the values fit, and what then stands for no value. */
 export function inferType(respelt: Respelt, doubt: Doubt): Candidate {
-  const attribute = withDatesSpelt(respelt);
+  const attribute = withNumberedDates(respelt, doubt);
   const { path, found, kind } = attribute;
   const list = kind === "list" || path.includes("[]") || found.some(Array.isArray);
   const all = found.flat().filter(isPresent);
@@ -91,23 +90,6 @@ function countedTime(path: string, values: readonly unknown[]): Guess | undefine
   });
   if (epoch === "seconds" || epoch === "milliseconds") return { type: "time" };
   return epoch && { type: "time", epoch };
-}
-
-/** 20250413 is a date only by its column's name, so a function spells it out. */
-function withDatesSpelt(attribute: Respelt): Respelt {
-  const { path, keys, found } = attribute;
-  const texts = found.map((value) => (typeof value === "string" || typeof value === "number" ? String(value) : value));
-  const isCompact = (text: unknown): boolean => text === null || (typeof text === "string" && COMPACT_DATE.test(text));
-  if (!keys || !(mentions(path, "instant") || endsIn(path, "position")) || !texts.every(isCompact)) return attribute;
-  return {
-    ...attribute,
-    keys: undefined,
-    kind: "time",
-    from: new Code(
-      `(event) => String(${accessOf("event", keys)} ?? "").replace(/^(\\d{4})(\\d\\d)(\\d\\d)$/, "$1-$2-$3")`,
-    ),
-    found: texts.map((text) => (typeof text === "string" ? text.replace(COMPACT_DATE, "$1-$2-$3") : null)),
-  };
 }
 
 /** Stops at one more than is tolerated. */

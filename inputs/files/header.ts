@@ -9,6 +9,8 @@ const MAX_NAME_LENGTH = 1000;
 /** How many rows are looked at. */
 export const SAMPLE_ROWS = 40;
 
+const MAX_UNIT_ROWS = 3;
+
 const DATED = /(?<!\d)(?:\d{1,4}[/.-]\d\d?[/.-]\d{2,4}|\d\d?[ /-][a-z]{3}[ /-]\d{2,4}|\d\d:\d\d:\d\d)(?!\d)/i;
 
 export type Rows = readonly (readonly string[])[];
@@ -66,8 +68,23 @@ export function checkIsHeader(header: readonly string[], below: Rows): void {
 }
 
 export function noHeader(first: readonly string[], evidence: string): Error {
-  const example = first.length > 1 ? `all ${first.length}, as in --columns date,shop,amount` : "it with --columns";
-  return badFile(`the file has no header: ${evidence}. Name the columns: ${example}`);
+  const advice =
+    first.length > 1 ? `its ${first.length} columns, as in --columns date,shop,amount` : "its column with --columns";
+  return badFile(`the file has no header: ${evidence}. Name ${advice}`);
+}
+
+/** How many of the rows below the header give units, as those of instruments do: words over numbers, and no number. */
+export function countUnitRows(below: Rows): number {
+  const count = below.findIndex((cells) => cells.some((cell) => isNumeral(cell) || DATED.test(cell)));
+  const events = below.slice(count).filter(filled);
+  if (count < 1 || count > MAX_UNIT_ROWS) return 0;
+  const isOver = (test: (cell: string) => boolean, column: number): boolean =>
+    events.every((cells) => test(cells[column] ?? ""));
+  const isDated = events[0]?.some((_, column) => isOver((cell) => DATED.test(cell), column));
+  // Where no date is lacking, one word over numbers may be a marker of missing values.
+  const areUnits = (cells: readonly string[]): boolean =>
+    new Set(cells.filter((cell, column) => cell !== "" && isOver(isNumeral, column))).size > (isDated ? 0 : 1);
+  return below.slice(0, count).filter(filled).every(areUnits) && below.slice(0, count).some(filled) ? count : 0;
 }
 
 /** A name for each column. One without is called by its place, and one that comes again gets a number. */
@@ -99,4 +116,8 @@ export function notePreamble(above: Rows, line: number, note?: (message: string)
   if (above.some((cells) => filled(cells) > 1) || above.filter(filled).length > 1) {
     note?.(`the header is on line ${line}, and what stands above it is passed over`);
   }
+}
+
+export function noteUnits(lastLine: number, note?: (message: string) => void): void {
+  note?.(`what stands below the header, up to line ${lastLine}, looks like units and is passed over`);
 }

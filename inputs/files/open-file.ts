@@ -1,6 +1,6 @@
 import { isAccessLog, openAccessLog } from "./access-log.js";
 import { badFile, contentOf, peek } from "./bytes.js";
-import { openCsv } from "./csv/open-csv.js";
+import { openCsv } from "./csv.js";
 import type { HeaderOptions } from "./header.js";
 import { JsonSplitter } from "./json-splitter.js";
 import type { SourceRecord } from "./source-record.js";

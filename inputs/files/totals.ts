@@ -7,6 +7,8 @@ const PLAIN_LABEL = new RegExp(`^(?:${TOTAL}):?$`, "i");
 const LABEL = new RegExp(String.raw`(?<!\p{L})(?:${TOTAL})(?!\p{L})`, "iu");
 const MAX_LABEL_LENGTH = 60;
 
+const LAST_DIGIT = 0x39;
+
 /** A date, or a number with letters that are more than a currency's. */
 const NOT_AN_AMOUNT = /\d[:/-]\d|\d\.\d\d?\.\d|\p{L}{4}|\p{L}.*\d.*\p{L}/u;
 
@@ -74,8 +76,8 @@ class Sums {
   /** A quick test that few events pass. */
   #mayBeTotals(cells: readonly unknown[]): boolean {
     if (this.#events === 0) return false;
-    const first = cells.find((cell) => cell !== null);
-    return isLabel(first) || this.#hasGaps(cells);
+    const firstWord = cells.find((cell) => typeof cell === "string" && cell.charCodeAt(0) > LAST_DIGIT);
+    return isLabel(firstWord) || this.#hasGaps(cells);
   }
 
   #hasGaps(cells: readonly unknown[]): boolean {

@@ -7,6 +7,7 @@ import {
   areNames,
   checkIsHeader,
   checkNames,
+  countUnitRows,
   filled,
   hasWords,
   headerOfOneColumn,
@@ -14,6 +15,7 @@ import {
   namesIn,
   noHeader,
   notePreamble,
+  noteUnits,
   SAMPLE_ROWS,
   type HeaderOptions,
   type Rows,
@@ -49,7 +51,9 @@ export async function openWorkbook(content: Content, options: Options): Promise<
   const header = namesIn(names);
   checkNames(header);
   notePreamble(sample.slice(0, Math.max(0, place)), place + 1, options.note);
-  return { form: "xlsx", header, rows: withoutTotals(rowsOf(rows, place + 1, names, header.length)) };
+  const units = options.columns ? 0 : countUnitRows(sample.slice(place + 1));
+  if (units > 0) noteUnits(place + 1 + units, options.note);
+  return { form: "xlsx", header, rows: withoutTotals(rowsOf(rows, place + 1 + units, names, header.length)) };
 }
 
 async function sheetsOf({ bytes }: Content): Promise<Sheet[]> {

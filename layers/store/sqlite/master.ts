@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import { chunksOf } from "../../../runtime/arrays.js";
+import { at, chunksOf } from "../../../runtime/arrays.js";
 import { BrackishError } from "../../../runtime/errors.js";
 import type { LaneFeed, Mark, Master, NewEvent, Position, StoredEvent } from "../port.js";
 import type { Parameter, Statement } from "./connection.js";
@@ -79,14 +79,19 @@ export class SqliteMaster implements Master {
   }
 
   versions(stream: string, ids: readonly string[], until?: Mark): Promise<StoredEvent[][]> {
-    // The plus signs keep SQLite from scanning by `seq`.
-    const sql = `SELECT json FROM events WHERE ${OF_RECORD} AND +seq <= ?3 ORDER BY +seq`;
-    return this.#db.turn(() =>
-      ids.map((id) => {
-        const end = until ? this.#seqOf(until, this.#laneOf(id)) : Number.MAX_SAFE_INTEGER;
-        return this.#db.all<{ json: string }>(sql, stream, id, end).map(({ json }) => eventOf(id, json));
-      }),
-    );
+    // One statement for all ids, since each crossing into the driver costs more than a lookup. CROSS fixes the order.
+    const sql = `SELECT asked.key AS place, seq, events.json FROM json_each(?2) AS asked CROSS JOIN events
+      WHERE stream = ?1 AND events.id >= asked.value AND events.id < asked.value || char(1)`;
+    return this.#db.turn(() => {
+      const ends = Array.from({ length: this.#db.lanes }, (_, lane) => (until ? this.#seqOf(until, lane) : Infinity));
+      const rows = this.#db.all<{ place: number; seq: number; json: string }>(sql, stream, JSON.stringify(ids));
+      const found = ids.map((): StoredEvent[] => []);
+      for (const { place, seq, json } of rows.sort((a, b) => a.seq - b.seq)) {
+        const id = at(ids, place);
+        if (seq <= at(ends, this.#laneOf(id))) at(found, place).push(eventOf(id, json));
+      }
+      return found;
+    });
   }
 
   keys(stream: string): never {

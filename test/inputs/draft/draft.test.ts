@@ -152,6 +152,7 @@ test.each([
   ["a date, a time and a zone", "Date,Time,TimeZone\n04/13/2025,2:00 AM,PDT"],
   ["the start, and not the end", "End Date,End Time,Start Date,Start Time\n2025-04-14,10:00,2025-04-13,09:00"],
   ["columns of a calendar", "year,month,day,hour\n2025,4,13,9"],
+  ["a spreadsheet's count of days", "date,n\n45760.375,5"],
   ["microseconds", '{"event_date":"20250413","event_timestamp":"1744534800000000"}'],
   ["nanoseconds", '{"ts":1744534800000000000}'],
   ["a log's", '{"time":"13/Apr/2025:11:00:00 +0200"}'],

@@ -1,7 +1,7 @@
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { CsvSplitter } from "../../../inputs/files/csv/splitter.js";
+import { CsvSplitter } from "../../../inputs/csv/splitter.js";
 import { SEED } from "../../support/random.js";
 import { load } from "./importing.js";
 
@@ -122,6 +122,7 @@ describe("totals", () => {
     ["Transactions Total;;1.020,50", [4]],
     [";TOTAL SALES;1.020,50\nPrinted on 1 May", [4, 5]],
     [";;1.020,50", [4]],
+    ["2;Total;9", [4]],
     ["Total;EUR;999\nGrand total;;999", [5]],
     ["Subtotal;;1.020,50\n15.04.2025;pen;5\nSubtotal;;5\nSumme;;1.025,50", [4, 6, 7]],
     ["15.04.2025;Total;1.020,50", []],
@@ -158,6 +159,15 @@ describe("a file without a header", () => {
       await expect(load(BANK, content)).rejects.toThrow('there is no column "at"');
     },
   );
+});
+
+test.each([
+  ["at,wind\nTS,m/s\n,Avg\n2025-04-13 09:00:00,3\n", [3]],
+  ["heat,wind\n°C,m/s\n20,3\n", [3]],
+  ["heat,wind\nNA,NA\n20,3\n", [null, 3]],
+])("rows of units are passed over, and no others: %j", async (content, winds) => {
+  const { events, notes } = await load({ fields: { wind: { type: "number", missing: ["NA"] } } }, content);
+  expect([events.map(({ wind }) => wind), notes.length]).toEqual([winds, 2 - winds.length]);
 });
 
 test("two columns with one name can both be read", async () => {

@@ -1,8 +1,16 @@
-import { MAX_RECORD_LENGTH, type Problem } from "../source-record.js";
 import { scanRow, type ScannedRow } from "./scan-row.js";
 import { judgeQuote } from "./stray-quotes.js";
 
 const LINE_BREAK = /\r\n?|\n/;
+
+/** In characters. It also bounds how far a closing quote is looked for. */
+const MAX_ROW_LENGTH = 10_000_000;
+
+/** A line that gives no row, and why. */
+export interface BadLine {
+  readonly line: number;
+  readonly problem: string;
+}
 
 export interface CsvRow {
   readonly line: number;
@@ -35,13 +43,13 @@ export class CsvSplitter {
   }
 
   /** Returns the rows that are known to end in this chunk. */
-  push(chunk: string): (CsvRow | Problem)[] {
+  push(chunk: string): (CsvRow | BadLine)[] {
     const text = this.#pending + chunk;
     // A return at the very end may be half of a line break.
     const whole = Math.max(text.lastIndexOf("\n"), text.slice(0, -1).lastIndexOf("\r")) + 1;
     const rows = this.#split(text.slice(0, whole), false);
     this.#pending += text.slice(whole);
-    if (whole === 0 && text.length > MAX_RECORD_LENGTH) {
+    if (whole === 0 && text.length > MAX_ROW_LENGTH) {
       this.#inLongLine = true;
       this.#pending = text.slice(-1);
     }
@@ -49,12 +57,12 @@ export class CsvSplitter {
   }
 
   /** Returns the rest, or only its first rows. */
-  end(chunk = "", most = Infinity): (CsvRow | Problem)[] {
+  end(chunk = "", most = Infinity): (CsvRow | BadLine)[] {
     return this.#split(this.#pending + chunk, true, most);
   }
 
-  #split(text: string, isLast: boolean, most = Infinity): (CsvRow | Problem)[] {
-    const rows: (CsvRow | Problem)[] = [];
+  #split(text: string, isLast: boolean, most = Infinity): (CsvRow | BadLine)[] {
+    const rows: (CsvRow | BadLine)[] = [];
     const breaks = new RegExp(LINE_BREAK, "g");
     let start = 0;
     while (start < text.length && rows.length < most) {
@@ -76,20 +84,20 @@ export class CsvSplitter {
     start: number,
     first: string,
     isLast: boolean,
-  ): { row: CsvRow | Problem; end: number } | undefined {
+  ): { row: CsvRow | BadLine; end: number } | undefined {
     const line = this.#line;
     const end = start + first.length;
     if (line <= this.#headerLines) return { row: { line, lastLine: line, cells: [] }, end };
     if (this.#inLongLine) {
       this.#inLongLine = false;
-      return { row: { line, problem: `the row is longer than the limit of ${MAX_RECORD_LENGTH} characters` }, end };
+      return { row: { line, problem: `the row is longer than the limit of ${MAX_ROW_LENGTH} characters` }, end };
     }
     const alone = scanRow(first, 0, this.#delimiter);
     if (alone.unclosed === undefined) return { row: { line, lastLine: line, cells: alone.cells }, end };
 
     // The bound keeps a file of nothing but stray quotes from being read once for each line.
     const joined = scanRow(text, start, this.#delimiter, 2 * (this.#width ?? 5000) + alone.cells.length);
-    if (joined.unclosed !== undefined && !isLast && text.length - start <= MAX_RECORD_LENGTH) return undefined;
+    if (joined.unclosed !== undefined && !isLast && text.length - start <= MAX_ROW_LENGTH) return undefined;
     const lines = text.slice(start, joined.end).split(LINE_BREAK);
     const isWhole = joined.unclosed === undefined && text[joined.end] !== this.#delimiter;
     const table = { delimiter: this.#delimiter, width: this.#width };
@@ -100,7 +108,7 @@ export class CsvSplitter {
   }
 
   /** Where other cells are quoted, or the file ends, the row was more likely cut off than written without quoting. */
-  #strayRow({ cells, quoted }: ScannedRow, endsFile: boolean): CsvRow | Problem {
+  #strayRow({ cells, quoted }: ScannedRow, endsFile: boolean): CsvRow | BadLine {
     const line = this.#line;
     const isWhole = quoted === 0 && !(endsFile && cells.at(-1)?.startsWith('"'));
     if (isWhole && cells.length === (this.#width ?? cells.length)) {

@@ -1,5 +1,5 @@
-import { areNames, filled, hasWords, headerOfOneColumn, headerOfTable, SAMPLE_ROWS, type Rows } from "../header.js";
-import { CsvSplitter } from "./splitter.js";
+import { areNames, filled, hasWords, headerOfOneColumn, headerOfTable, SAMPLE_ROWS, type Rows } from "./header.js";
+import { CsvSplitter } from "../csv/splitter.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 

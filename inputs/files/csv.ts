@@ -1,12 +1,22 @@
-import { show } from "../../../runtime/errors.js";
-import { badFile } from "../bytes.js";
-import { checkIsHeader, checkNames, filled, namesIn, noHeader, notePreamble, type HeaderOptions } from "../header.js";
-import { NOT_UTF8, type Problem } from "../source-record.js";
-import type { Table, TableRow } from "../table.js";
-import type { TextOptions } from "../text.js";
-import { withoutTotals } from "../totals.js";
-import { cutWithoutHeader, declaredDelimiter, layoutsOf, type Layout } from "./layout.js";
-import { CsvSplitter, type CsvRow } from "./splitter.js";
+import { show } from "../../runtime/errors.js";
+import { badFile } from "./bytes.js";
+import {
+  checkIsHeader,
+  checkNames,
+  countUnitRows,
+  noteUnits,
+  filled,
+  namesIn,
+  noHeader,
+  notePreamble,
+  type HeaderOptions,
+} from "./header.js";
+import { NOT_UTF8, type Problem } from "./source-record.js";
+import type { Table, TableRow } from "./table.js";
+import type { TextOptions } from "./text.js";
+import { withoutTotals } from "./totals.js";
+import { cutWithoutHeader, declaredDelimiter, layoutsOf, type Layout } from "./csv-layout.js";
+import { CsvSplitter, type CsvRow } from "../csv/splitter.js";
 
 /** Stands in for the mark of undecodable bytes. A noncharacter. */
 const DAMAGE = "\uFDD0";
@@ -57,7 +67,10 @@ async function headingOf(head: string, { columns, expectsHeader, note }: Options
   const line = lastLines[preamble] ?? 1;
   if (!expected) checkIsHeader(names, rows.slice(preamble + 1));
   notePreamble(rows.slice(0, preamble), line, note);
-  return { delimiter, names, line };
+  const units = countUnitRows(rows.slice(preamble + 1));
+  const lastLine = lastLines[preamble + units] ?? line;
+  if (units > 0) noteUnits(lastLine, note);
+  return { delimiter, names, line: lastLine };
 }
 
 function unreadable(head: string): Error {
