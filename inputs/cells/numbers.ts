@@ -8,6 +8,10 @@ function pattern(mark: string, grouping: string): RegExp {
 }
 
 const DIGITS = /^-?\d+$/;
+
+/** The commonest fraction, and much quicker to tell than by the patterns. */
+const CENTS = /^-?\d+\.\d\d?$/;
+
 const PATTERNS = Object.entries({ point: pattern(".", ","), comma: pattern(",", ".") });
 
 /** With a minus before or after it, or in an accountant's brackets. */
@@ -49,6 +53,7 @@ export function isNumeral(cell: string): boolean {
 
 function readings(cell: string): Readings | undefined {
   if (DIGITS.test(cell)) return undefined;
+  if (CENTS.test(cell)) return new Map([["point", cell]]);
   // No-break spaces and full-width digits have plain twins. Powers and fractions must not get theirs.
   const text = cell.replace(/[\s！-～]/g, (character) => character.normalize("NFKC")).trim();
   const negated = NEGATIVE.exec(text)?.slice(1).join("");
