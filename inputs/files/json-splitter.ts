@@ -4,6 +4,9 @@ const [LINE_FEED, RETURN, SPACE, QUOTE, COMMA, SEMICOLON, BACKSLASH] = [10, 13, 
 const COLON = 58;
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT, BOM] = [91, 93, 123, 125, 0xfeff];
 
+/** For a record with a list of objects in it, which may be a whole archive. In characters. */
+const MAX_WRAPPER_LENGTH = 64_000_000;
+
 interface OpenRecord {
   readonly line: number;
   readonly indent: number;
@@ -23,6 +26,7 @@ interface OpenRecord {
   last: number;
   /** It went on at a brace that may have begun the next record. */
   onTrust: boolean;
+  maxLength: number;
 }
 
 /**
@@ -108,8 +112,8 @@ export class JsonSplitter {
 
     const record = this.#record;
     if (record?.earlier !== undefined) {
-      if (record.onTrust && record.earlier.length + chunk.length > MAX_RECORD_LENGTH) return cutAgain(record);
-      record.earlier = record.earlier.length > MAX_RECORD_LENGTH ? undefined : record.earlier + chunk.slice(start);
+      if (record.onTrust && record.earlier.length + chunk.length > record.maxLength) return cutAgain(record);
+      record.earlier = record.earlier.length > record.maxLength ? undefined : record.earlier + chunk.slice(start);
     }
     return records;
   }
@@ -166,15 +170,16 @@ export class JsonSplitter {
       arrays: 0,
       last: 0,
       onTrust: false,
+      maxLength: MAX_RECORD_LENGTH,
     });
   }
 
-  #close({ line, earlier }: OpenRecord, rest: string): SourceRecord {
+  #close({ line, earlier, maxLength }: OpenRecord, rest: string): SourceRecord {
     this.#record = undefined;
-    if (earlier !== undefined && earlier.length + rest.length <= MAX_RECORD_LENGTH)
+    if (earlier !== undefined && earlier.length + rest.length <= maxLength)
       return recordOf(line, (earlier + rest).trimEnd());
     const advice = "if it wraps a list of events, give each a line of its own, as jq -c '.records[]' does";
-    return { line, problem: `the record is longer than the limit of ${MAX_RECORD_LENGTH} characters; ${advice}` };
+    return { line, problem: `the record is longer than the limit of ${maxLength} characters; ${advice}` };
   }
 }
 
@@ -182,14 +187,20 @@ const MAX_TRACKED_DEPTH = 30;
 
 function descend(record: OpenRecord, intoArray: boolean): void {
   if (++record.depth > MAX_TRACKED_DEPTH) return;
+  if (!intoArray && isArrayAt(record, record.depth - 1)) record.maxLength = MAX_WRAPPER_LENGTH;
   const bit = 1 << record.depth;
   record.arrays = intoArray ? record.arrays | bit : record.arrays & ~bit;
 }
 
+function isArrayAt({ arrays }: OpenRecord, depth: number): boolean {
+  return (arrays >> depth) % 2 === 1;
+}
+
 /** Whether JSON allows a value next, in a record whose text is still at hand. */
-function takesValue({ isObject, earlier, depth, arrays, last }: OpenRecord): boolean {
+function takesValue(record: OpenRecord): boolean {
+  const { isObject, earlier, depth, last } = record;
   if (!isObject || earlier === undefined || depth > MAX_TRACKED_DEPTH) return false;
-  return (arrays >> depth) % 2 === 1 ? last === COMMA || last === OPEN_ARRAY : last === COLON;
+  return isArrayAt(record, depth) ? last === COMMA || last === OPEN_ARRAY : last === COLON;
 }
 
 function isJson(text: string): boolean {

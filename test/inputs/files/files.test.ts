@@ -218,6 +218,11 @@ describe("a bad record is reported on its line, and costs no other", () => {
     },
   );
 
+  test("but not when it is long because it wraps a list", async () => {
+    const [archive] = await values(JSON.stringify({ posts: Array(11).fill({ text: "x".repeat(1e6) }) }), {}, 1 << 20);
+    expect(archive.posts).toHaveLength(11);
+  });
+
   test("when it is too long", async () => {
     const found = await values(`{"text":"${"x".repeat(11_000_000)}"}\n{"id":1}`, {}, 1 << 16);
     expect(found).toEqual([expect.stringContaining("longer than the limit"), a]);
