@@ -1,8 +1,11 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 
-/** A slice is as long as the pause before it, so a quiet node answers at once and a busy one does not starve the work. */
+/** A slice is as long as the pauses before it, so a quiet node answers at once and a busy one does not starve the work. */
 const SHORTEST_SLICE_MS = 0.5;
 const LONGEST_SLICE_MS = 500;
+
+/** The pauses are averaged over about so many, so that one hiccup does not buy a slice as long. */
+const PAUSES_AVERAGED = 16;
 
 /**
  * Shares the serving thread among long jobs. However many wait, together they get one slice in each turn of the event
@@ -13,6 +16,7 @@ export class Turns {
   readonly #line = new Map<string, Map<object, (() => void)[]>>();
   #holder: object | undefined;
   #endsAt = 0;
+  #usualPause = 0;
   #isRunning = false;
 
   /** Whether the job has the present slice, and some of it is left. */
@@ -35,7 +39,8 @@ export class Turns {
       const pausedAt = performance.now();
       await nextTurn();
       const now = performance.now();
-      this.#endsAt = now + Math.min(Math.max(now - pausedAt, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
+      this.#usualPause += (now - pausedAt - this.#usualPause) / PAUSES_AVERAGED;
+      this.#endsAt = now + Math.min(Math.max(this.#usualPause, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
       do {
         this.#serveNext();
         // A tick comes only when no promise is left to settle, so by then the job has ended or is waiting again.
