@@ -83,12 +83,13 @@ export class Filling {
     checkFilledSize(series.size * (buckets - 1));
     budget.hold(series.size * (buckets + 1) * bytesOfRow(emptyRow(view, sample)));
 
+    const empties = Array.from(series.values(), (key) => emptyRow(view, key));
     const gaps: Row[] = [];
     let bucket = this.#calendar.bucketAt(first);
     for (; bucket.start <= last; bucket = this.#calendar.bucketAt(bucket.end)) {
-      for (const each of series.values()) {
-        const key = each.with(index, bucket.start);
-        if (!present.has(identityOf(view, key))) gaps.push(emptyRow(view, key));
+      for (const empty of empties) {
+        const row = empty.with(index, bucket.start);
+        if (!present.has(identityOf(view, row))) gaps.push(row);
         if (budget.step()) await budget.pause();
       }
       checkFilledSize(rows.length + gaps.length);
