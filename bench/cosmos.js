@@ -5,13 +5,15 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startGateway } from "../test/support/cosmos-gateway/gateway.js";
-import { ask, post, TOP_TEN } from "./client.js";
+import { ask, post, resultOf, TOP_TEN } from "./client.js";
 import { Dataset } from "./dataset.js";
 import { BRACKISH, seconds, startServer } from "./processes.js";
 
 const events = Number(process.argv[2] ?? 10_000);
 const RANGES = 3;
 const QUERIES = 500;
+const SERIES = events >= 10_000 ? 16 : 3;
+const TAGS_PER_POST = 20;
 
 const gateway = await startGateway({ ranges: RANGES });
 Object.assign(process.env, {
@@ -61,6 +63,36 @@ async function ingest(amount) {
   }
 }
 
+const keys = async () => (await resultOf(url, "{ hashtagsPerHour { totalCount } }")).totalCount;
+
+/** The mean and the worst request units of a series of refreshes, in which the runs pile up and are merged. */
+async function refreshSeries() {
+  const charges = [];
+  const name = `Refresh of ${events / 10} new, from ${await keys()} keys`;
+  for (let round = 0; round < SERIES; round++) {
+    await ingest(events / 10);
+    const before = await spentOnBatch();
+    await refresh();
+    charges.push((await spentOnBatch()) - before);
+  }
+  await checkAnswer(dataset.topTen());
+  return { name, mean: charges.reduce((total, each) => total + each) / SERIES, worst: Math.max(...charges) };
+}
+
+async function spentOnBatch() {
+  return (await resultOf(url, "{ serviceStatus { requestUnits { batch } } }")).requestUnits.batch;
+}
+
+/** Posts with many new tags each get there with few requests. */
+async function growKeysTenfold() {
+  for (let left = 9 * (await keys()); left > 0; left -= 50 * TAGS_PER_POST) {
+    const tagsOf = (number) => Array.from({ length: TAGS_PER_POST }, (_, tag) => `t${tag}x${left}x${number}`);
+    const lines = Array.from({ length: 50 }, (_, number) => dataset.take(1, tagsOf(number))).join("");
+    await post(`${url}/ingest/tweets?wait=true`, "application/x-ndjson", lines);
+  }
+  await refresh();
+}
+
 const ingested = await during(`Ingest ${events} events, until visible`, () => ingest(events));
 await during("Refresh, all events new", refresh);
 await ingest(events / 10);
@@ -72,6 +104,9 @@ await during("Idle", () => sleep(10_000));
 const queried = await during(`${QUERIES} warm top-10 queries`, async () => {
   for (let done = 0; done < QUERIES; done++) await checkAnswer(topTen);
 });
+const few = await refreshSeries();
+await growKeysTenfold();
+const many = await refreshSeries();
 await stop();
 gateway.close();
 
@@ -80,11 +115,15 @@ console.log(`${RANGES} ranges, one node. The request units are the gateway's imi
 console.log("| Work | Seconds | Requests | Kilobytes | Request units |\n| --- | --: | --: | --: | --: |");
 for (const [name, ...figures] of rows) console.log(`| ${[name, ...figures.map(figure)].join(" | ")} |`);
 
+console.log(`\n| ${SERIES} refreshes | Mean request units | Worst |\n| --- | --: | --: |`);
+for (const { name, mean, worst } of [few, many]) console.log(`| ${name} | ${figure(mean)} | ${figure(worst)} |`);
+
 // Polls and leases go on whatever is asked. A query could only add point reads of pages or of events.
 const isBackground = ({ kind, container }) => kind === "feed" || kind === "metadata" || container === "control";
 // A read of one event only asks whether there is one, for a wait or for the lag.
 const pages = only(ingested, "events-tweets", "feed").filter(({ documents, size }) => documents > 0 && size > 1);
 const targets = [
+  ["Mean request units of a refresh at ten times the keys", Math.round(many.mean), Math.round(2 * few.mean)],
   ["Requests for warm queries", queried.filter((request) => !isBackground(request)).length, 0],
   ["View writes while ingesting, against feed pages", only(ingested, "realtime", "create").length, pages.length],
   [

@@ -11,6 +11,11 @@ export class Dataset {
   #counts = new Map();
   size = 0;
 
+  /** The time of the next post. */
+  get now() {
+    return START + this.size * MS_PER_POST;
+  }
+
   /** The next posts, as JSON Lines. With `tags`, each has just those. */
   take(amount, tags) {
     let lines = "";

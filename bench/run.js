@@ -7,12 +7,13 @@ import { profile } from "./profile.js";
 import { fairness } from "./races/fairness.js";
 import { fanOut } from "./races/fan-out.js";
 import { growth } from "./races/growth.js";
+import { history } from "./races/history.js";
 import { ingest } from "./races/ingest.js";
 import { latency } from "./races/latency.js";
 import { queries } from "./races/queries.js";
 import { updates } from "./races/updates.js";
 
-const RACES = { queries, ingest, latency, "fan-out": fanOut, growth, updates, fairness };
+const RACES = { queries, ingest, latency, "fan-out": fanOut, growth, history, updates, fairness };
 const FULL_SIZE = 1_000_000;
 
 const { values, positionals } = parseArgs({

@@ -25,12 +25,12 @@ param principalId string = ''
 param attachedContainers array = []
 
 var shared = [
-  { name: 'brackish-control', key: '/id', expires: false }
-  { name: 'brackish-batch', key: '/pk', expires: true }
-  { name: 'brackish-realtime', key: '/pk', expires: true }
+  { name: 'brackish-control', key: '/id', expires: false, indexed: [] }
+  { name: 'brackish-batch', key: '/pk', expires: true, indexed: ['generation', 'ttl', 'pk'] }
+  { name: 'brackish-realtime', key: '/pk', expires: true, indexed: ['generation', 'ttl'] }
 ]
-var masters = map(streams, stream => { name: 'brackish-events-${stream}', key: '/id', expires: false })
-var records = map(mutableStreams, stream => { name: 'brackish-records-${stream}', key: '/record', expires: false })
+var masters = map(streams, stream => { name: 'brackish-events-${stream}', key: '/id', expires: false, indexed: [] })
+var records = map(mutableStreams, stream => { name: 'brackish-records-${stream}', key: '/record', expires: false, indexed: [] })
 
 var dataReader = '00000000-0000-0000-0000-000000000001'
 var dataContributor = '00000000-0000-0000-0000-000000000002'
@@ -60,7 +60,7 @@ resource containers 'Microsoft.DocumentDB/databaseAccounts/sqlDatabases/containe
         defaultTtl: container.expires ? -1 : null
         indexingPolicy: {
           indexingMode: 'consistent'
-          includedPaths: container.expires ? [{ path: '/generation/?' }, { path: '/ttl/?' }] : []
+          includedPaths: map(container.indexed, property => { path: '/${property}/?' })
           excludedPaths: [{ path: '/*' }]
         }
       }

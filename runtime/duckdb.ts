@@ -115,12 +115,19 @@ function recordsOf(result: DuckDBMaterializedResult): Records {
 
 function rowsIn(chunk: DuckDBDataChunk): DuckDBValue[][] {
   const columns = chunk.getColumns(); // Twice as fast as getRows.
-  return Array.from({ length: chunk.rowCount }, (_, row) => columns.map((cells) => cells[row] ?? null));
+  const rows: DuckDBValue[][] = [];
+  for (let row = 0, count = chunk.rowCount; row < count; row++) rows.push(columns.map((cells) => cells[row] ?? null));
+  return rows;
 }
 
 /** A string literal, for the places where DuckDB takes no parameter. */
 export function literal(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
+}
+
+/** Text in a select list. The client drops one byte order mark from the start of a string, so it is given a spare. */
+export function wholeText(text: string): string {
+  return `CASE WHEN starts_with(${text}, chr(65279)) THEN chr(65279) || ${text} ELSE ${text} END`;
 }
 
 /** A list of files to read. DuckDB takes each name as a glob, so the characters that mean something are bracketed. */

@@ -17,15 +17,30 @@ export async function openDuckDb(archiveFolder) {
   const db = await instance.connect();
   const files = `${archiveFolder}/*.parquet`;
   await db.run("CREATE TABLE tweets AS SELECT createdAt, hashtags FROM read_parquet($1)", [files]);
+  // With a cast on the column that it sorts by, DuckDB 1.5.6 leaves rows out of a top ten.
+  const nodesOf = async (sql) =>
+    (await db.runAndReadAll(sql)).getRows().map(([hashtag, tweets]) => ({ hashtag, tweets: Number(tweets) }));
+  const topTen = (where) =>
+    nodesOf(`SELECT hashtag, tweets FROM hours WHERE ${where} ORDER BY tweets DESC, hashtag LIMIT 10`);
   return {
+    /** It makes the tables that the other calls read. Their results have the shape of Brackish's answers. */
     secondsToGroup: () => seconds(() => db.run(GROUP_BYS)),
-    /** In the shape of Brackish's answer. */
     async hashtagsPerHour() {
-      // With a cast on the column that it sorts by, DuckDB 1.5.6 leaves rows out of such a top ten.
-      const top = "SELECT hashtag, tweets FROM hours ORDER BY tweets DESC, hashtag LIMIT 10";
       const totalCount = Number((await db.runAndReadAll("SELECT count(*) FROM hours")).value(0, 0));
-      const rows = (await db.runAndReadAll(top)).getRows();
-      return { totalCount, nodes: rows.map(([hashtag, tweets]) => ({ hashtag, tweets: Number(tweets) })) };
+      return { totalCount, nodes: await topTen("true") };
+    },
+    topTenSince: (time) => topTen(`hour >= ${time / 3_600_000}`),
+    /** Writes the rows of `hashtagsPerHour` to a Parquet file, and gives two scans of those before an hour since 1970. */
+    async scansOf(file) {
+      await db.run(`COPY hours TO '${file.replaceAll("'", "''")}' (FORMAT parquet)`);
+      const rows = `read_parquet('${file.replaceAll("'", "''")}')`;
+      return {
+        leastUsed: (before) =>
+          nodesOf(`SELECT hashtag, tweets FROM ${rows} WHERE hour < ${before} ORDER BY tweets, hashtag, hour LIMIT 10`),
+        rolledUp: (before) =>
+          nodesOf(`SELECT hashtag, sum(tweets) AS total FROM ${rows} WHERE hour < ${before}
+            GROUP BY hashtag ORDER BY total DESC, hashtag LIMIT 10`),
+      };
     },
     close: () => (db.closeSync(), instance.closeSync()),
   };

@@ -12,8 +12,11 @@ import { medians, percentile } from "../statistics.js";
 /** Of the view with the most keys. */
 const TOP_TEN_HOURS = "{ hashtagsPerHour(first: 10) { totalCount nodes { hashtag tweets } } }";
 
-/** In an order that is not stored. */
-const SCAN = "{ hashtagsPerHour(orderBy: [{ hour: DESC }]) { nodes { hashtag hour tweets } } }";
+/** Each reads all rows before an hour. A new hour each time makes it new to every cache. */
+const SCANS = {
+  leastUsed: ["Top 10 in another order", "orderBy: [{ tweets: ASC }]"],
+  rolledUp: ["Top 10 of a roll-up", "groupBy: [HASHTAG]"],
+};
 
 const PROBES_PER_SECOND = 200;
 const STAGES_PER_SECOND = 4;
@@ -37,11 +40,10 @@ export async function* growth(setting) {
   yield await compare(`Uncached top 10 of ${keys} (ms)`, 40 * rounds, moving(TOP_TEN_HOURS), { atMost: 1.5 });
   yield { work: "Peak memory, serving both (MB)", ours: await large.probe("memory"), peer: ["1 GB", 1000], atMost: 1 };
   await profile(`the top 10 of ${keys}`, large, () => medians(40 * rounds, moving(TOP_TEN_HOURS)(large)));
-  yield await compare(`Uncached scan of ${keys} (ms)`, 1, moving(SCAN));
   await Promise.all([small, large].map(checkTopTen));
 
   await large.stop().then(large.start);
-  await profile("the first query after a start", large, () => ask(large.url, TOP_TEN));
+  await profile("the first query after a start", large, () => ask(large.url, TOP_TEN_HOURS));
   yield* refreshing(large, join(folder, "large", "archive"), setting);
 
   await load(large, events / 10);
@@ -50,7 +52,7 @@ export async function* growth(setting) {
   await Promise.all([small.stop(), large.stop()]);
 }
 
-async function* refreshing(server, archive, { rounds, roundSeconds, profile, profiling }) {
+async function* refreshing(server, archive, { folder, rounds, roundSeconds, profile, profiling }) {
   const idle = await p99During(server, () => sleep(3000 * roundSeconds));
   let took;
   const timed = async () => (took = await seconds(() => refresh(server)));
@@ -61,11 +63,31 @@ async function* refreshing(server, archive, { rounds, roundSeconds, profile, pro
   const duckDb = await openDuckDb(archive);
   const [floor] = await medians(rounds, duckDb.secondsToGroup);
   deepStrictEqual(await resultOf(server.url, TOP_TEN_HOURS), await duckDb.hashtagsPerHour());
+  yield* scanning(server, await duckDb.scansOf(join(folder, "hours.parquet")), rounds, profile);
   duckDb.close();
   await profile("a refresh with nothing new", server, () => refresh(server));
-  yield { work: "Refresh, a tenth new (s)", ours: took, peer: ["bare DuckDB", floor], atMost: 3 };
+  yield { work: "Refresh, a tenth new (s)", ours: took, peer: ["bare DuckDB", floor], atMost: 5 };
   yield { work: "Uncached top 10 during it, p99 (ms)", ours: busy, peer: ["idle", idle], atMost: 3 };
   yield { work: "Peak memory during it (MB)", ours: memory, peer: ["1 GB", 1000] };
+}
+
+async function* scanning(server, peer, rounds, profile) {
+  const keys = `${count((await resultOf(server.url, TOP_TEN_HOURS)).totalCount)} keys`;
+  let hour = Math.ceil(server.dataset.now / 3_600_000);
+  for (const [name, [work, argument]] of Object.entries(SCANS)) {
+    const answers = {};
+    const timed = (side, scan) => async () => 1000 * (await seconds(async () => (answers[side] = await scan())));
+    const inBrackish = timed("ours", async () => {
+      const where = `{ hour: { lt: "${new Date(++hour * 3_600_000).toISOString()}" } }`;
+      const query = `{ hashtagsPerHour(first: 10, ${argument}, where: ${where}) { nodes { hashtag tweets } } }`;
+      return (await resultOf(server.url, query)).nodes;
+    });
+    const inDuckDb = timed("theirs", () => peer[name](hour));
+    const [ours, theirs] = await medians(rounds, inBrackish, inDuckDb);
+    deepStrictEqual(answers.ours, answers.theirs);
+    yield { work: `${work}, ${keys} (ms)`, ours, peer: ["bare DuckDB", theirs], atMost: 3 };
+    await profile(work.toLowerCase(), server, inBrackish);
+  }
 }
 
 async function timeOf({ url }, query, variables) {

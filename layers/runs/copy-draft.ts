@@ -35,7 +35,8 @@ export class CopyDraft {
     const columns: Record<string, unknown> = {};
     for (const { name, read } of layoutOf(this.#view).columns) {
       const cells = rows.map(read);
-      if (cells.some((cell) => cell !== null)) columns[name] = cells;
+      // A list that is short is filled with nulls.
+      columns[name] = cells.some((cell) => cell !== null) ? cells : [];
     }
     const line = `${JSON.stringify(columns)}\n`;
     this.#longestLine = Math.max(this.#longestLine, line.length);
@@ -48,11 +49,14 @@ export class CopyDraft {
     if (this.#failure) throw this.#failure.error;
     const { time } = this.#view;
     const { columns } = layoutOf(this.#view);
-    const types = columns.map(({ name, type }) => `${name}: '${type}[]'`).join(", ");
-    const lineBytes = Math.max(3 * this.#longestLine, 1 << 22);
-    const lines = `read_json(${fileList([await this.#flush()])}, format = 'newline_delimited', hive_partitioning = false,
-      maximum_object_size = ${lineBytes}, columns = { ${types} })`;
-    const rows = `SELECT ${columns.map(({ name }) => `unnest(${name}) AS ${name}`).join(", ")} FROM ${lines}`;
+    const shape = JSON.stringify(Object.fromEntries(columns.map(({ name, type }) => [name, [type]])));
+    const lineBytes = Math.max(3 * this.#longestLine, 1 << 18);
+    // Read as text with no delimiter in it, since DuckDB's own reader of JSON parses more at once than its memory holds.
+    const lines = `read_csv(${fileList([await this.#flush()])}, columns = { line: 'VARCHAR' }, header = false,
+      delim = chr(1), quote = '', escape = '', auto_detect = false, hive_partitioning = false,
+      max_line_size = ${lineBytes}, buffer_size = ${4 * lineBytes})`;
+    const cells = columns.map(({ name }) => `unnest(lists.${name}) AS ${name}`);
+    const rows = `SELECT ${cells.join(", ")} FROM (SELECT from_json_strict(line, ${literal(shape)}) AS lists FROM ${lines})`;
     const written = join(this.#scratch, "copy");
     const sql = `COPY (${rows}${time ? ` ORDER BY ${nameOf(time)}` : ""}) TO ${literal(written)} (${PARQUET_OPTIONS})`;
     await withDuckDb(this.#scratch, signal, (db) => db.run(sql));

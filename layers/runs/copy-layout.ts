@@ -3,6 +3,7 @@ import type { State } from "../../model/measures/measures.js";
 import { remembered } from "../../model/measures/monoid.js";
 import { cellOf, hasSketch, storedMeasuresOf } from "../../model/rows/rows.js";
 import type { Value } from "../../model/values/value.js";
+import { wholeText } from "../../runtime/duckdb.js";
 import { isTombstone } from "../seam/batch-pages.js";
 
 export type Cell = Value | null;
@@ -42,6 +43,11 @@ export const GONE = "_gone";
 /** The column that has a dimension's value, or a measure's result. */
 export function nameOf({ index }: Column): string {
   return `_${index}`;
+}
+
+/** The same, in the select list of a statement whose rows go to JavaScript. */
+export function selected(column: Column): string {
+  return column.type === "string" ? wholeText(nameOf(column)) : nameOf(column);
 }
 
 export function typeOf({ type }: Column): CopyColumn["type"] {

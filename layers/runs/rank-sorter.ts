@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, open, rm, type FileHandle } from "node:fs/promises";
 import { join } from "node:path";
+import { deserialize, serialize } from "node:v8";
 import type { Measure, Row, View } from "../../model/definitions/model.js";
 import { cellOf } from "../../model/rows/rows.js";
 import { compareValues, type Value } from "../../model/values/value.js";
@@ -98,7 +99,7 @@ export class RankSorter {
     }
     const blocks: Block[] = [];
     for await (const rows of gathered(this.#takeHeld(), ROWS_PER_BLOCK)) {
-      const bytes = Buffer.from(JSON.stringify(rows));
+      const bytes = serialize(rows);
       await this.#file.handle.appendFile(bytes);
       blocks.push({ position: this.#file.length, length: bytes.length });
       this.#file.length += bytes.length;
@@ -110,7 +111,7 @@ export class RankSorter {
     for (const { position, length } of blocks) {
       const bytes = Buffer.alloc(length);
       await this.#file?.handle.read(bytes, 0, length, position);
-      yield JSON.parse(bytes.toString()) as Row[];
+      yield deserialize(bytes) as Row[];
     }
   }
 }

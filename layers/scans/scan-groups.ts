@@ -1,7 +1,7 @@
 import type { Dimension, Row } from "../../model/definitions/model.js";
 import type { RowFilter } from "../../model/rows/row-filter.js";
 import type { Budget } from "../budget/budget.js";
-import { layoutOf, nameOf, type StateColumns } from "../runs/copy-layout.js";
+import { layoutOf, nameOf, selected, type StateColumns } from "../runs/copy-layout.js";
 import type { Scanner } from "./scanner.js";
 
 /** With more stored times than this, JavaScript would take longer to place them than DuckDB saves. */
@@ -34,11 +34,12 @@ export async function scanGroups(
   if (bucketOf && !buckets) return undefined;
 
   const keys = kept.map((each) => (each === time && buckets ? "bucket" : nameOf(each)));
+  const cells = kept.map((each) => (each === time && buckets ? "bucket" : selected(each)));
   const totals = states.flatMap(({ aggregate, parts }) => parts.map(({ name }) => `${aggregate}(${name})`));
   const mapping = `SELECT unnest(from_json($1, '["DOUBLE"]')) AS stored, unnest(from_json($2, '["DOUBLE"]')) AS bucket`;
   const join = time && buckets ? `LEFT JOIN (${mapping}) ON ${nameOf(time)} = stored` : "";
   // A group that is not exact comes first, so that the first record says whether all can be used.
-  const sql = (rows: string): string => `SELECT ${[...keys, ...totals].join(", ")}, ${exactSql(states)} AS exact
+  const sql = (rows: string): string => `SELECT ${[...cells, ...totals].join(", ")}, ${exactSql(states)} AS exact
     FROM ${rows} ${join} ${keys.length > 0 ? `GROUP BY ${keys.join(", ")}` : ""} HAVING count(*) > 0
     ORDER BY ${["exact", ...keys.map((key) => `${key} NULLS LAST`)].join(", ")} LIMIT ${most + 1}`;
   const records = await scanner.ask(where, sql, budget, buckets);

@@ -6,7 +6,7 @@ import { isGone, shownOf } from "../../model/rows/rows.js";
 import type { Budget } from "../budget/budget.js";
 import { SharedResults, type Sized } from "../budget/shared-results.js";
 import { bytesOfRow } from "../budget/sizes.js";
-import { layoutOf, nameOf } from "../runs/copy-layout.js";
+import { layoutOf, nameOf, selected } from "../runs/copy-layout.js";
 import type { BatchView } from "../serving/batch-view.js";
 import type { Overlay } from "../serving/overlay.js";
 import { FirstRows } from "./first-rows.js";
@@ -107,7 +107,7 @@ async function firstInBatch(
   const { found } = await firstRows.update(batch, key, budget, async (known) => {
     if (known?.found) return known;
     const layout = layoutOf(view);
-    const columns = [...view.dimensions.map(nameOf), ...layout.stateNames];
+    const columns = [...view.dimensions.map(selected), ...layout.stateNames];
     // No sort key is cast: with a cast there, DuckDB 1.5.6 drops rows from a top N.
     const sort = order.terms.map(
       ({ column, descending }) => `${nameOf(column)} ${descending ? "DESC" : "ASC"} NULLS LAST`,

@@ -1,50 +1,56 @@
 import type { Row, View } from "../../model/definitions/model.js";
 import type { State } from "../../model/measures/measures.js";
 import { Group } from "../../model/rows/group.js";
+import { storedOrder } from "../../model/rows/order.js";
 import { isGone, storedMeasuresOf } from "../../model/rows/rows.js";
 import { compareValues, type Value } from "../../model/values/value.js";
-import { at } from "../../runtime/arrays.js";
+import { at, chunksOf } from "../../runtime/arrays.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
 
-/** The clock is read once for about so many rows. */
+/** So many rows are sorted in one go. The clock is read once for about as many. */
 const ROWS_PER_STEP = 2000;
+
+type Key = Value | null;
 
 /**
  * The partial rows of many deltas as one for each key, by key, without those that cancel out. It divides them by one
- * dimension after another, so it sorts only distinct values, and never compares or spells out a whole key.
+ * dimension after another until the parts are small, so that of a long backlog mostly the distinct values are sorted.
  */
 export async function netByKey(view: View, deltas: readonly (readonly Row[])[]): Promise<Row[]> {
+  const { compare } = storedOrder(view, "key");
   const slices = TimeSlices.awaited();
   const net: Row[] = [];
-  // Depth first, with the least value on top.
-  const pending = [{ rows: joined(deltas), depth: 0 }];
-  let steps = 0;
-  for (let part = pending.pop(); part; part = pending.pop()) {
-    const { rows, depth } = part;
-    if (rows.length === 1 || depth === view.dimensions.length) {
-      const row = rows.length === 1 ? at(rows, 0) : combined(view, rows);
+
+  /** Deltas mostly come in the order of time, so the rows of one value are often sorted already. */
+  function addSorted(rows: Row[]): void {
+    rows.sort(compare);
+    for (let start = 0, end = 1; start < rows.length; start = end++) {
+      while (end < rows.length && compare(at(rows, start), at(rows, end)) === 0) end++;
+      const row = end === start + 1 ? at(rows, start) : combined(view, rows.slice(start, end));
       if (!isGone(view, row)) net.push(row);
-      if (++steps % ROWS_PER_STEP === 0) await slices.pause();
-      continue;
-    }
-    const byValue = new Map<Value | null, Row[]>();
-    for (const row of rows) {
-      const value = row[depth] as Value | null;
-      if (!byValue.get(value)?.push(row)) byValue.set(value, [row]);
-      if (++steps % ROWS_PER_STEP === 0) await slices.pause();
-    }
-    for (const value of ascending([...byValue.keys()]).reverse()) {
-      pending.push({ rows: byValue.get(value) ?? [], depth: depth + 1 });
     }
   }
-  return net;
-}
 
-/** Several times faster than `flat`. */
-function joined(lists: readonly (readonly Row[])[]): Row[] {
-  const rows: Row[] = [];
-  for (const list of lists) for (const row of list) rows.push(row);
-  return rows;
+  async function divide(lists: Iterable<readonly Row[]>, depth: number): Promise<void> {
+    const byValue = new Map<Key, Row[]>();
+    await slices.each(lists, (rows) => {
+      for (const row of rows) if (!byValue.get(row[depth] as Key)?.push(row)) byValue.set(row[depth] as Key, [row]);
+    });
+    let steps = 0;
+    for (const value of ascending([...byValue.keys()])) {
+      const rows = byValue.get(value) ?? [];
+      if (rows.length <= ROWS_PER_STEP || depth + 1 === view.dimensions.length) addSorted(rows);
+      else await divide(chunksOf(rows, ROWS_PER_STEP), depth + 1);
+      steps += rows.length;
+      if (steps < ROWS_PER_STEP) continue;
+      steps = 0;
+      await slices.pause();
+    }
+  }
+
+  if (view.dimensions.length === 0) addSorted(deltas.flat());
+  else await divide(deltas, 0);
+  return net;
 }
 
 function combined(view: View, rows: readonly Row[]): Row {
@@ -55,8 +61,8 @@ function combined(view: View, rows: readonly Row[]): Row {
   return group.row();
 }
 
-/** The engine's own order of strings is far faster, and leaves little or nothing for the true one to mend. */
-function ascending(values: (Value | null)[]): (Value | null)[] {
+/** V8's own order of strings is far faster, and leaves little or nothing for the true one to mend. */
+function ascending(values: Key[]): Key[] {
   if (typeof (values[0] ?? values[1]) === "string") values.sort();
   return values.sort((a, b) => (a === null ? 1 : b === null ? -1 : compareValues(a, b)));
 }

@@ -65,14 +65,16 @@ export class Overlay {
     return new Overlay(batch, { key, rank }, 0, undefined);
   }
 
+  /** Adds partial aggregates, one per key and in any order. */
+  async plus(partials: readonly Row[], budget: Budget): Promise<Overlay> {
+    return this.plusSorted(await sorted(partials, this.batch.orders.key.compare, budget), budget);
+  }
+
   /**
-   * Adds partial aggregates, one per key. A key's batch row is read the first time that the key is touched.
+   * Adds partial aggregates, one per key and by key. A key's batch row is read the first time that the key is touched.
    * A view's own overlay is everybody's, and is worked out under no budget.
    */
-  async plus(unsorted: readonly Row[], budget?: Budget): Promise<Overlay> {
-    // Neighbours share their way through trees and pages, which nearly halves the time of a large backlog.
-    const { compare } = this.batch.orders.key;
-    const partials = budget ? await sorted(unsorted, compare, budget) : unsorted.toSorted(compare);
+  async plusSorted(partials: readonly Row[], budget?: Budget): Promise<Overlay> {
     const { view } = this.batch;
     const growth = this.#rows.key.size === 0 ? planting(this.batch) : growing(this.#rows);
     const slices = TimeSlices.awaited();

@@ -44,6 +44,6 @@ export class Revision {
     let known = latest;
     for (; !known.#overlay && known.#pending; known = known.#pending.previous) backlog.push(known.#pending.rows);
     const base = await known.overlay();
-    return base.plus(await netByKey(base.batch.view, backlog.reverse()));
+    return base.plusSorted(await netByKey(base.batch.view, backlog.reverse()));
   }
 }

@@ -1,4 +1,5 @@
 import { at } from "../../runtime/arrays.js";
+import { wholeText } from "../../runtime/duckdb.js";
 import type { Dimension, Row, View } from "../definitions/model.js";
 import { fieldsUsedBy } from "../events/set-aside.js";
 import type { State } from "../measures/measures.js";
@@ -34,7 +35,9 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
   const present = (rows: Row[]): Row[] => (view.signed ? rows.filter((row) => !isGone(view, row)) : rows);
   const slotted = measures.some(({ slots }) => slots);
   const keys = view.dimensions.map(({ index }) => `_${index}`);
-  const keyCells = view.dimensions.map(({ index, type }) => asCell(dialect, type, `_${index}`));
+  const keyCells = view.dimensions.map(({ index, type }) =>
+    type === "string" ? wholeText(`_${index}`) : asCell(dialect, type, `_${index}`),
+  );
   const columns = measures.map(({ aggregates }) => Object.keys(aggregates));
   const cells = [...keyCells, ...columns.flat()];
   const starts = columns.map((_, measure) => keys.length + columns.slice(0, measure).flat().length);

@@ -23,13 +23,13 @@ function own(name: string, partitionKey: string, indexed: readonly string[] = []
 }
 
 /** A default of -1 lets a document have a time to live, and gives none to the others. */
-function ofViews(name: string): OwnContainer {
-  return { ...own(name, "/pk", ["generation", "ttl"]), defaultTtl: -1 };
+function ofViews(name: string, indexed: readonly string[]): OwnContainer {
+  return { ...own(name, "/pk", indexed), defaultTtl: -1 };
 }
 
 export const CONTROL = own("control", "/id");
-export const BATCH = ofViews("batch");
-export const REALTIME = ofViews("realtime");
+export const BATCH = ofViews("batch", ["generation", "ttl", "pk"]);
+export const REALTIME = ofViews("realtime", ["generation", "ttl"]);
 
 /** The partition key is the id itself, so a repeated event meets its first version whatever else it says. */
 export function eventsOf(stream: string): OwnContainer {

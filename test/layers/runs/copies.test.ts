@@ -75,6 +75,16 @@ test("sums that a double cannot hold are left to JavaScript, and stay exact", as
   expect(await total('{ country: { in: ["a", "b", "e"] } }')).toEqual([{ revenue: most }]);
 });
 
+test("a key keeps the byte order mark that it begins with", async () => {
+  const { pipeline, send, data } = await startInProcess(shop, { copies: eagerCopies() });
+  const marked = ["a", "\ufeffa", "\ufeff\ufeffa", "b"].map((country, id) => ({ id, country }));
+  await send(marked);
+  await pipeline.refresh(false);
+  expect(await data(BY_COUNTRY)).toEqual(byCountry(marked));
+  const { sales } = await data("{ sales(orderBy: [{ country: DESC }]) { nodes { country } } }");
+  expect(sales.nodes.map(({ country }) => country)).toEqual(["\ufeff\ufeffa", "\ufeffa", "b", "a"]);
+});
+
 /** A node, and a count of the pages that it reads. */
 async function node(context, copies) {
   const reads = { pages: 0 };

@@ -51,7 +51,7 @@ test("the pages of a generation are let go when the one after the next goes live
   await pipeline.refresh(false);
   const held = pipeline.serving.snapshot;
   const readsStore = [];
-  for (let refreshes = 0; refreshes < 3; refreshes++, await pipeline.refresh(false)) {
+  for (let refreshes = 0; refreshes < 3; refreshes++, await pipeline.refresh(true)) {
     pagesRead = 0;
     await rowsOf(held, context.model.views[1]);
     readsStore.push(pagesRead > 0);

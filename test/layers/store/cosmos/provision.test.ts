@@ -110,10 +110,12 @@ test.each([
 
 test("the Bicep template makes the containers that a key would", () => {
   const template = readFileSync(new URL("../../../../deploy/cosmos.bicep", import.meta.url), "utf8");
-  for (const { id, partitionKey, defaultTtl } of ownContainers([
+  for (const { id, partitionKey, defaultTtl, indexingPolicy } of ownContainers([
     { name: "${stream}" },
     { name: "${stream}", mutable: {} },
   ])) {
-    expect(template).toContain(`{ name: '${id}', key: '${partitionKey.paths[0]}', expires: ${defaultTtl === -1} }`);
+    const indexed = indexingPolicy.includedPaths.map(({ path }) => `'${path.slice(1, -2)}'`).join(", ");
+    const settings = `key: '${partitionKey.paths[0]}', expires: ${defaultTtl === -1}, indexed: [${indexed}]`;
+    expect(template).toContain(`{ name: '${id}', ${settings} }`);
   }
 });
