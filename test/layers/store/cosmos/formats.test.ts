@@ -18,7 +18,7 @@ test("the queries in docs/formats.md read the views from outside", async () => {
     return (await database.container(`brackish-${container}`).items.query(queries[index]).fetchAll()).resources;
   });
   expect(await Promise.all(results)).toEqual([
-    [{ generation: 1, lanes: 3 }],
+    [{ generation: 1, lanes: 3, runs: [expect.objectContaining({ generation: 1, rows: 2 })] }],
     [
       { hashtag: "cosmos", tweets: 2 },
       { hashtag: "db", tweets: 1 },
