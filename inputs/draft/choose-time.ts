@@ -1,6 +1,6 @@
 import type { Candidate } from "./draft.js";
 import { wordsOf } from "./names.js";
-import { CLOCK, valueAs } from "./respell.js";
+import { CLOCK, isPresent, valueAs } from "./respell.js";
 import { accessOf, Code } from "./source-text.js";
 import { isBorrowed, means, mentions } from "./vocabulary.js";
 
@@ -45,12 +45,9 @@ function subjectOf({ path }: Candidate): string {
 /** A date, joined with its column of times of day, and with a column of zones if there is one. */
 function withClock(date: Candidate, candidates: readonly Candidate[]): Candidate | undefined {
   const isDay = date.elements.every((time) => Number(time) % DAY === 0);
-  if (
-    !isPlain(date) ||
-    !isDay ||
-    date.written.some((cell) => (typeof cell === "object" ? cell !== null : /:|^\d+$/.test(String(cell))))
-  )
-    return undefined;
+  const isDateText = (cell: unknown): boolean =>
+    !isPresent(cell) || (typeof cell === "string" && !/:|^\d+$/.test(cell));
+  if (!isPlain(date) || !isDay || !date.written.every(isDateText)) return undefined;
   const texts = candidates.filter((each) => each.type === "string" && isPlain(each));
   const clocks = texts.filter(({ elements }) => elements.every((text) => CLOCK.test(String(text))));
   const clock =
