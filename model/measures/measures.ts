@@ -126,7 +126,7 @@ export function monoidOf(
       return exactMoments(op);
     case "min":
     case "max":
-      return signed ? signedExtreme(op) : overNumbers(Math[op]);
+      return signed ? signedExtreme(op) : overNumbers(op === "min" ? Math.min : Math.max);
     case "first":
     case "last":
       return signed ? signedExtreme(op) : firstOrLast(op);

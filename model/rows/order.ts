@@ -1,5 +1,5 @@
 import type { Column, Row, View } from "../definitions/model.js";
-import { compareStrings, compareValues, type Value } from "../values/value.js";
+import { compareStrings, compareValues } from "../values/value.js";
 import { cellOf } from "./rows.js";
 
 export interface SortTerm {
