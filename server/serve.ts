@@ -1,4 +1,5 @@
-import type { AddressInfo } from "node:net";
+import type { Server } from "node:http";
+import type { AddressInfo, Socket } from "node:net";
 import fastify, { type FastifyInstance } from "fastify";
 import { includes } from "../layers/cluster/duties.js";
 import { tenantClaimsOf } from "../model/definitions/access.js";
@@ -49,6 +50,7 @@ export async function serve(options: ServeOptions): Promise<RunningServer> {
   const service = await openService(options);
   const { pipeline } = service;
   const app = fastify({ bodyLimit: options.model.limits.bodyBytes });
+  const closeIdle = idleCloser(app.server);
   traceRequests(app);
   const listRoutes = await guardRoutes(app, service, origins);
   const connections = new Connections(service);
@@ -67,7 +69,7 @@ export async function serve(options: ServeOptions): Promise<RunningServer> {
     pipeline.drain();
     connections.close();
     // A kept-alive connection turns idle only when its request ends, so look for such again and again.
-    const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
+    const sweep = setInterval(closeIdle, 50);
     const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_MS);
     await app.close();
     clearInterval(sweep);
@@ -75,6 +77,19 @@ export async function serve(options: ServeOptions): Promise<RunningServer> {
     await service.close();
   }
   return { url, service, routes: listRoutes(), close };
+}
+
+/** Node does not count a connection as idle before its first request, and browsers and `fetch` keep such in reserve. */
+function idleCloser(server: Server): () => void {
+  const open = new Set<Socket>();
+  server.on("connection", (socket: Socket) => {
+    open.add(socket);
+    socket.once("close", () => open.delete(socket));
+  });
+  return () => {
+    server.closeIdleConnections();
+    for (const socket of open) if (socket.bytesRead === 0) socket.destroy();
+  };
 }
 
 function checkExposure({ host, auth, allowOrigins = [], public: meant }: ServeOptions): void {

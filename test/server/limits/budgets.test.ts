@@ -29,7 +29,6 @@ const visits = (limits) => ({
 });
 const visit = (id, more) => ({ id, at: "2025-01-01T00:00Z", page: `/${id}`, ...more });
 
-/** Not by `fetch`, which after an abort opens a spare connection that the server then waits for. */
 async function post({ url }, query, accept, signal) {
   const headers = { "content-type": "application/json", accept };
   const sending = request(`${url}/graphql`, { method: "POST", headers, signal, agent: false });

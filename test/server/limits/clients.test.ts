@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { connect } from "node:net";
 import { expect, test } from "vitest";
 import { addressReader } from "../../../server/limits/client-address.js";
 import { API_KEY, bareSocket, shops, startGuarded, token } from "../shops.js";
@@ -45,4 +47,14 @@ test("behind a trusted proxy each visitor is counted alone, over HTTP and WebSoc
   await server.as().request("/graphql", { headers: { "x-forwarded-for": "192.0.2.1" } });
   await bareSocket(server.url, undefined, { headers: { "x-forwarded-for": "192.0.2.2" } });
   expect(counted).toEqual(["192.0.2.1", "192.0.2.2"]);
+});
+
+test("a connection that has sent nothing does not hold up a stop", async () => {
+  const server = await startGuarded();
+  const socket = connect(Number(new URL(server.url).port), "127.0.0.1");
+  await once(socket, "connect");
+  await server.request("/healthz");
+  const closing = server.close();
+  await expect.poll(() => socket.resume().closed, { timeout: 5000 }).toBe(true);
+  await closing;
 });
