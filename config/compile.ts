@@ -5,7 +5,6 @@ import type { EventFunction, Field, Model, Stream, View } from "../model/definit
 import { rememberedOf } from "../model/events/versions.js";
 import { codeColumns } from "../model/sql/code-columns.js";
 import { compilePath } from "../model/values/path.js";
-import { show } from "../runtime/errors.js";
 import { compileField } from "./compile-field.js";
 import { compileMutability, compileIdCheck } from "./compile-mutability.js";
 import { compileView } from "./compile-view.js";
