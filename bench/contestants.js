@@ -20,9 +20,14 @@ export async function checkTopTen({ url, dataset }) {
   deepStrictEqual((await resultOf(url, TOP_TEN)).nodes, dataset.topTen());
 }
 
+/** It refreshes only when it is asked to. */
+export function startBrackish(data, ...options) {
+  return startServer(BRACKISH, "serve", "--port", "0", "--data", data, ...NO_REFRESH, ...options);
+}
+
 /** Nine tenths of the events go into batch, and the last tenth stays in real time. */
 export async function brackishWith(events, data, ...options) {
-  const start = () => startServer(BRACKISH, "serve", "--port", "0", "--data", data, ...NO_REFRESH, ...options);
+  const start = () => startBrackish(data, ...options);
   const brackish = {
     ...(await start()),
     dataset: new Dataset(),

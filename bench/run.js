@@ -11,9 +11,10 @@ import { history } from "./races/history.js";
 import { ingest } from "./races/ingest.js";
 import { latency } from "./races/latency.js";
 import { queries } from "./races/queries.js";
+import { rising } from "./races/rising.js";
 import { updates } from "./races/updates.js";
 
-const RACES = { queries, ingest, latency, "fan-out": fanOut, growth, history, updates, fairness };
+const RACES = { queries, rising, ingest, latency, "fan-out": fanOut, growth, history, updates, fairness };
 const FULL_SIZE = 1_000_000;
 
 const { values, positionals } = parseArgs({

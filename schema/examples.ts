@@ -1,5 +1,7 @@
+import { comparedBy } from "../layers/query/comparisons.js";
 import type { Model, View } from "../model/definitions/model.js";
-import { streamNames, viewNames } from "./names.js";
+import { LONGEST } from "../model/time/grain.js";
+import { enumValueOf, streamNames, viewNames } from "./names.js";
 
 const columnsOf = (view: View): string => view.columns.map(({ name }) => name).join(" ");
 const isOverTime = (view: View): boolean => view.dimensions[0]?.type === "time";
@@ -10,6 +12,7 @@ export function exampleOperations({ views, streams }: Model): string[] {
   return [
     ...(ranking ? rankingExamples(ranking) : []),
     ...views.filter(isOverTime).slice(0, 1).map(timeExample),
+    ...views.flatMap(risingExample).slice(0, 1),
     ...streams.slice(0, 1).map(
       (stream) => `# The master: every event, as it was sent.
 query Events {
@@ -64,4 +67,24 @@ query OverTime {
     nodes { ${columnsOf(view)} }
   }
 }`;
+}
+
+/** None for a view that has nothing to rank over time, or that keeps too little for two spans. */
+function risingExample(view: View): string[] {
+  const { time, dimensions, retention = Infinity } = view;
+  const others = dimensions.filter((each) => each !== time);
+  const [measure] = comparedBy("_change", view);
+  if (!time || !measure || others.length === 0) return [];
+  const bucket = LONGEST[time.grain ?? "second"];
+  const [last, length] = bucket <= LONGEST.hour ? ["PT6H", 6 * LONGEST.hour] : ["P7D", LONGEST.week];
+  if (retention < 2 * (length + 2 * bucket)) return [];
+  const { name } = measure;
+  return [
+    `# What is rising: the latest span against the one before it.
+query Rising {
+  ${view.name}(groupBy: [${others.map(enumValueOf).join(", ")}], last: "${last}", orderBy: [{ _change: { ${name}: DESC } }]) {
+    nodes { ${others.map((each) => each.name).join(" ")} ${name} _previous { ${name} } _change { ${name} } }
+  }
+}`,
+  ];
 }

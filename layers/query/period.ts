@@ -2,7 +2,7 @@ import type { Dimension, View } from "../../model/definitions/model.js";
 import type { RowFilter } from "../../model/rows/row-filter.js";
 import { windowAt } from "../../model/rows/window.js";
 import { Calendar, momentOf, offsetAt, UTC } from "../../model/time/calendar.js";
-import { bucketOf, GRAINS, isBoundary, LONGEST, monthsIn } from "../../model/time/grain.js";
+import { bucketOf, GRAINS, isBoundary, LONGEST, monthsIn, nestsIn } from "../../model/time/grain.js";
 import type { WrittenTime } from "../../model/time/parse-time.js";
 import { badInput } from "../../runtime/errors.js";
 
@@ -74,12 +74,13 @@ export class Period {
   #checkBound(subject: string, bound: number | undefined): void {
     const { time } = this.#view;
     if (bound === undefined || !time?.grain || isBoundary(bound, time.grain)) return;
-    const fitting = GRAINS.slice(0, GRAINS.indexOf(time.grain)).findLast((grain) => isBoundary(bound, grain));
+    const stored = time.grain;
+    const fitting = GRAINS.findLast((grain) => nestsIn(grain, stored) && isBoundary(bound, grain));
     const fix = fitting ? `give the dimension the grain "${fitting}"` : "take the dimension's grain away";
     const zone = offsetAt(bound, this.#zone) === 0 ? "" : `, in ${this.#zone},`;
     throw badInput(
-      `${subject}${zone} is ${new Date(bound).toISOString()}, but \`${time.name}\` is stored by the UTC ${time.grain}, ` +
-        `and the one from ${new Date(bucketOf(bound, time.grain)).toISOString()} cannot be divided. ` +
+      `${subject}${zone} is ${new Date(bound).toISOString()}, but \`${time.name}\` is stored by the UTC ${stored}, ` +
+        `and the one from ${new Date(bucketOf(bound, stored)).toISOString()} cannot be divided. ` +
         `Move the bound, or ${fix} in the config.`,
     );
   }

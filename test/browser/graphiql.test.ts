@@ -22,6 +22,7 @@ test("every tab of the playground runs, a subscription delivers, and nothing is 
     Layers: "merged",
     OverTime: "minute",
     Events: "createdAt",
+    Rising: "hashtagsPerHour",
     Refresh: "refreshBatch",
     Live: "first",
   };

@@ -34,9 +34,21 @@ test("a tenant's answers are those of a service that has no other tenant", async
     'where: { shop: { ne: "a" } }, groupBy: []',
     "where: { shop: { isNull: true } }",
     "where: { orders: { gt: 5 } }, groupBy: [SHOP]",
+    'where: { _or: [{ shop: { eq: "b" } }, { item: { eq: "jam" } }] }',
+    "where: { _or: [{}] }, groupBy: []",
+    'where: { _not: { shop: { eq: "a" } } }, groupBy: []',
+    'where: { _not: { shop: { eq: "a" } } }, groupBy: [SHOP, DAY], fill: true, during: { from: "2025-01-01", to: "2025-01-03" }',
+    'where: { _and: [{ shop: { eq: "B", ignoreCase: true } }] }',
+    "perGroup: { by: [SHOP] }",
+    "perGroup: { by: [ITEM] }, orderBy: [{ _share: { orders: DESC } }]",
+    'groupBy: [DAY], rolling: "P7D", fill: true, during: { from: "2025-01-03", to: "2025-01-08" }',
+    "groupBy: [DAY], cumulative: true",
+    'groupBy: [], during: { from: "2025-01-08", to: "2025-01-14" }',
+    'groupBy: [ITEM], during: { from: "2025-01-03", to: "2025-01-04" }, orderBy: [{ _change: { orders: DESC } }]',
   ]) {
+    const earlier = /^groupBy: \[(ITEM)?\], during/.test(args) ? "_previous { orders } _change { orders }" : "";
     const query = `{ sales(${args}) {
-      nodes { shop item day orders } totalCount pageInfo { hasNextPage endCursor }
+      nodes { shop item day orders _share { orders } ${earlier} } totalCount pageInfo { hasNextPage endCursor }
       freshness { batchEvents realtimeEvents setAside }
     } }`;
     // Others ask first, so that whatever is kept for a question is theirs.
@@ -79,8 +91,8 @@ test("a tenant's subscriptions are silent about other tenants", async () => {
   const { subscribe } = a.socket();
   const all = [
     "sales(groupBy: []) { nodes { orders } freshness { realtimeEvents } }",
-    "salesChanges(initial: true) { shop orders }",
-    "orders { nodes { id } }",
+    'salesChanges(initial: true, removals: true, where: { _not: { shop: { eq: "c" } } }) { shop orders }',
+    'orders(where: { _or: [{ shop: { eq: "b" } }, { id: { endsWith: ":2" } }] }) { nodes { id } }',
   ].map((field) => subscribe(`subscription { ${field} }`));
   const next = () => Promise.all(all.map(async (each) => (await each.next()).data));
   await next();

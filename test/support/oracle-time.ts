@@ -2,7 +2,9 @@
 
 const DAY = 86_400_000;
 const formats = new Map();
+const offsets = new Map();
 const spans = new Map();
+const found = new Map();
 
 const WEEKDAYS = ["SUNDAY", "MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY"];
 const MONTHS = { month: 1, quarter: 3, year: 12 };
@@ -10,11 +12,17 @@ const LENGTHS = { second: 1000, minute: 60_000, hour: 3_600_000, day: DAY, week:
 
 /** What the zone's clocks show, as a date in UTC. */
 function wallAt(time, timeZone) {
+  const key = `${timeZone} ${time}`;
+  if (!offsets.has(key)) offsets.set(key, offsetAt(time, timeZone));
+  return new Date(time + offsets.get(key));
+}
+
+function offsetAt(time, timeZone) {
   if (!formats.has(timeZone))
     formats.set(timeZone, new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" }));
   const offset = timeZone === "UTC" ? "GMT" : formats.get(timeZone).format(time);
   const [, sign, hours = 0, minutes = 0] = /GMT(?:(.)(\d+):(\d+))?/.exec(offset);
-  return new Date(time + (sign === "+" ? 1 : -1) * (hours * 60 + Number(minutes)) * 60_000);
+  return (sign === "+" ? 1 : -1) * (hours * 60 + Number(minutes)) * 60_000;
 }
 
 /** Equal for two times exactly when they are in one bucket. */
@@ -39,6 +47,12 @@ function edge(inside, outside, test) {
 
 /** The first and last millisecond of the bucket that holds the time. */
 export function bucketAround(time, grain, timeZone = "UTC", weekStart = "MONDAY") {
+  const key = `${time} ${grain} ${timeZone} ${weekStart}`;
+  if (!found.has(key)) found.set(key, search(time, grain, timeZone, weekStart));
+  return found.get(key);
+}
+
+function search(time, grain, timeZone, weekStart) {
   const own = label(time, grain, timeZone, weekStart);
   const towards = (outside) => edge(time, outside, (each) => label(each, grain, timeZone, weekStart) === own);
   const key = `${grain} ${timeZone} ${own}`;

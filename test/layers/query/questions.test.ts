@@ -74,7 +74,12 @@ async function randomWorld(seed, copies) {
   }
   const expected = (view, query, from, end, now = world.now) =>
     asSelected(view, query, answer(stream, view.name, eventsAfter(stream, log.slice(from, end)), { ...query, now }));
-  return Object.assign(world, { mutable, service, sendUpTo, expected });
+  // Most random filters leave next to nothing, which would test little.
+  function queryOf(view, tries = 4) {
+    const query = randomQuery(roll, view, world);
+    return tries === 1 || expected(view, query, 0, log.length).length > 1 ? query : queryOf(view, tries - 1);
+  }
+  return Object.assign(world, { mutable, service, sendUpTo, expected, queryOf });
 }
 
 test.each(seeds(CHANGES.length))("random questions match the oracle, in every layer (seed %i)", async (seed) => {
@@ -84,7 +89,7 @@ test.each(seeds(CHANGES.length))("random questions match the oracle, in every la
   const { roll, service } = world;
   const { views } = service.context.model;
   // The same queries come again at each stage, so that those kept from the stage before are brought up to date.
-  const queries = views.flatMap((view) => roll.times(4, () => [view, randomQuery(roll, view, world)]));
+  const queries = views.flatMap((view) => roll.times(3, () => [view, world.queryOf(view)]));
   const check = async ({ reading, now, cut, end }) => {
     const covered = { MERGED: [0, end], BATCH: [0, cut], REALTIME: [cut, end] };
     for (const [view, query] of queries) {
@@ -156,12 +161,12 @@ async function followChanges({ service, expected }, view, query) {
 
 test.each(seeds(4))("random subscriptions arrive at the oracle's answer, across a refresh (seed %i)", async (seed) => {
   const world = await randomWorld(seed + 500);
-  const { roll, service } = world;
+  const { service } = world;
   await world.sendUpTo(50);
 
   const followers = [];
   for (const view of service.context.model.views) {
-    const query = randomQuery(roll, view, world);
+    const query = world.queryOf(view);
     const unordered = { ...query, orderBy: undefined, perGroup: undefined, compared: [] };
     followers.push(await followLive(world, view, query), await followChanges(world, view, unordered));
   }
