@@ -17,6 +17,7 @@ const FOLDERS = [
   "layers/store/cosmos/feed",
   "layers/store/cosmos/master",
   "layers/store/cosmos",
+  "layers/store/cosmos/doctor",
   "layers/context",
   "layers/budget",
   "layers/seam",

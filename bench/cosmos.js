@@ -122,7 +122,9 @@ for (const { name, mean, worst } of [few, many]) console.log(`| ${name} | ${figu
 const isBackground = ({ kind, container }) => kind === "feed" || kind === "metadata" || container === "control";
 // A read of one event only asks whether there is one, for a wait or for the lag.
 const pages = only(ingested, "events-tweets", "feed").filter(({ documents, size }) => documents > 0 && size > 1);
+const writes = only(ingested, "events-tweets", "create");
 const targets = [
+  ["Requests that write an import, against a twentieth of its events", writes.length, events / 20],
   ["Mean request units of a refresh at ten times the keys", Math.round(many.mean), Math.round(2 * few.mean)],
   ["Requests for warm queries", queried.filter((request) => !isBackground(request)).length, 0],
   ["View writes while ingesting, against feed pages", only(ingested, "realtime", "create").length, pages.length],

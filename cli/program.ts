@@ -169,6 +169,13 @@ export function createProgram(): Command {
   );
 
   command(
+    "doctor",
+    "test what Brackish assumes of Cosmos DB on your account, in a throwaway container",
+    [],
+    "doctor > report.txt",
+  ).action(async () => (await import("./commands/doctor.js")).doctorCommand(version));
+
+  command(
     "erase <id...>",
     "remove events from the master, the archive and every view",
     [new Option("--stream <name>", "the stream, if the config has several"), ...clientOptions()],

@@ -2,6 +2,8 @@
 //
 //   az deployment group create --resource-group GROUP --template-file cosmos.bicep \
 //     --parameters accountName=ACCOUNT streams='["tweets"]' principalId=OBJECT_ID
+//
+// On a free-tier account add throughput=shared. After a first start with a key add throughput=unchanged.
 
 @description('An account with one write region, and Session consistency or stronger.')
 param accountName string
@@ -15,7 +17,11 @@ param streams array = ['tweets']
 @description('The mutable streams. Leave out those that attach to a container.')
 param mutableStreams array = []
 
-@description('The most RU/s that each container scales to. 0 for a serverless account.')
+@description('Who gets maxThroughput: each container, the database for all of them, or nobody. A template cannot change how an existing database or container is provisioned.')
+@allowed(['dedicated', 'shared', 'unchanged'])
+param throughput string = 'dedicated'
+
+@description('The most RU/s to scale to. 0 for a serverless account.')
 param maxThroughput int = 1000
 
 @description('The object id of the identity that Brackish runs as. Empty if it uses a key.')
@@ -32,6 +38,8 @@ var shared = [
 var masters = map(streams, stream => { name: 'brackish-events-${stream}', key: '/id', expires: false, indexed: [] })
 var records = map(mutableStreams, stream => { name: 'brackish-records-${stream}', key: '/record', expires: false, indexed: [] })
 
+var autoscale = maxThroughput > 0 ? { autoscaleSettings: { maxThroughput: maxThroughput } } : {}
+
 var dataReader = '00000000-0000-0000-0000-000000000001'
 var dataContributor = '00000000-0000-0000-0000-000000000002'
 var ownGrant = { role: dataContributor, scope: 'dbs/${databaseName}' }
@@ -45,7 +53,10 @@ resource account 'Microsoft.DocumentDB/databaseAccounts@2024-11-15' existing = {
 resource database 'Microsoft.DocumentDB/databaseAccounts/sqlDatabases@2024-11-15' = {
   parent: account
   name: databaseName
-  properties: { resource: { id: databaseName } }
+  properties: {
+    resource: { id: databaseName }
+    options: throughput == 'shared' ? autoscale : {}
+  }
 }
 
 resource containers 'Microsoft.DocumentDB/databaseAccounts/sqlDatabases/containers@2024-11-15' = [
@@ -53,18 +64,17 @@ resource containers 'Microsoft.DocumentDB/databaseAccounts/sqlDatabases/containe
     parent: database
     name: container.name
     properties: {
-      resource: {
+      // -1 lets a retired document be given a time to live. Nothing expires by default.
+      resource: union(container.expires ? { defaultTtl: -1 } : {}, {
         id: container.name
         partitionKey: { kind: 'Hash', version: 2, paths: [container.key] }
-        // -1 lets a retired document be given a time to live. Nothing expires by default.
-        defaultTtl: container.expires ? -1 : null
         indexingPolicy: {
           indexingMode: 'consistent'
           includedPaths: map(container.indexed, property => { path: '/${property}/?' })
           excludedPaths: [{ path: '/*' }]
         }
-      }
-      options: maxThroughput > 0 ? { autoscaleSettings: { maxThroughput: maxThroughput } } : {}
+      })
+      options: throughput == 'dedicated' ? autoscale : {}
     }
   }
 ]

@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { brackish, brackishServer } from "../support/cli.js";
+import { refusal } from "../support/cosmos-gateway/replies.js";
 import { localCosmos, sdk } from "../support/cosmos.js";
 import { scratch } from "../support/scratch.js";
 import { tweet } from "../support/server.js";
@@ -62,6 +63,15 @@ test("a node stops on SIGTERM also while Cosmos DB does not answer", async () =>
   gateway.faults.set({ timeout: 1 });
   await expect.poll(() => gateway.faults.struck.timeout).toBeGreaterThan(3);
   expect((await node.stop("SIGTERM")).code).toBe(0);
+});
+
+test("the doctor's report names neither the account nor its key, and its exit code tells of a doubt", async () => {
+  const { gateway, run } = await folderOnCosmos();
+  gateway.intercept = ({ method }) => method === "PATCH" && refusal(403, `${gateway.endpoint} ${gateway.key}`);
+  const { code, stdout, stderr } = await run("doctor");
+  expect([code, stderr, stdout.match(/^holds /gm).length]).toEqual([1, "", 12]);
+  expect(stdout).toMatch(/^FAILED +A time to live.*\(status 403\)\n[^]*1 assumption could not be confirmed/m);
+  expect(["127.0.0.1", gateway.key].filter((secret) => stdout.includes(secret))).toEqual([]);
 });
 
 test.each([

@@ -1,4 +1,4 @@
-import { PartitionKeyKind, type Container, type ContainerDefinition, type CosmosClient } from "@azure/cosmos";
+import { PartitionKeyKind, type Container, type ContainerDefinition, type Database } from "@azure/cosmos";
 import type { Stream } from "../../../model/definitions/model.js";
 
 export type StreamSource = Pick<Stream, "name" | "attach" | "mutable">;
@@ -49,7 +49,7 @@ export function ownContainers(streams: readonly StreamSource[]): OwnContainer[] 
   return [CONTROL, BATCH, REALTIME, ...streams.filter(({ attach }) => !attach).map(masterOf)];
 }
 
-export function containerOf(client: CosmosClient, database: string, stream: StreamSource): Container {
+export function containerOf({ client, id }: Database, stream: StreamSource): Container {
   const { attach } = stream;
-  return client.database(attach?.database ?? database).container(attach?.container ?? masterOf(stream).id);
+  return client.database(attach?.database ?? id).container(attach?.container ?? masterOf(stream).id);
 }

@@ -4,6 +4,7 @@ import type { Control } from "../port.js";
 import { queryPages } from "./client/query.js";
 import type { Requester } from "./client/requester.js";
 import { ContainerFeed } from "./feed/container-feed.js";
+import { withDeletes } from "./follow-deletes.js";
 import { containerOf, eventsOf, recordsOf, type StreamSource } from "./layout.js";
 import { AttachedDocuments } from "./master/attached-documents.js";
 import { copyEvents } from "./master/copy-events.js";
@@ -21,10 +22,13 @@ export interface Opening {
 /** Opens a stream's container, which must exist. A stream that has turned mutable brings its events along. */
 export async function openStream(opening: Opening, stream: StreamSource): Promise<EventContainer> {
   const { database, requester, control } = opening;
-  const container = containerOf(database.client, database.id, stream);
+  const container = containerOf(database, stream);
   const { resource } = await requester.call(`read the container ${container.id}`, () => container.read());
   const feed = new ContainerFeed(container, resource?._rid ?? "");
-  if (stream.attach) return new AttachedDocuments(feed, resource?.partitionKey?.paths ?? []);
+  if (stream.attach) {
+    const followed = stream.attach.deletes === "feed" ? await withDeletes(requester, control, feed) : feed;
+    return new AttachedDocuments(followed, resource?.partitionKey?.paths ?? []);
+  }
   if (!stream.mutable) {
     await refuseToHideVersions(opening, stream.name);
     return new OwnEvents(feed);

@@ -1,36 +1,39 @@
-import type { ContainerDefinition, CosmosClient, Database } from "@azure/cosmos";
+import type { ContainerDefinition, Database } from "@azure/cosmos";
 import { BrackishError, show } from "../../../runtime/errors.js";
-import { containerOf, ownContainers, type OwnContainer, type StreamSource } from "./layout.js";
+import type { Account } from "./client/connect.js";
 import type { Requester } from "./client/requester.js";
+import { containerOf, ownContainers, type OwnContainer, type StreamSource } from "./layout.js";
+import { ensureContainer, ensureDatabase } from "./throughput.js";
 
 export interface Provision {
-  readonly client: CosmosClient;
   readonly requester: Requester;
-  readonly database: string;
+  readonly database: Database;
   readonly streams: readonly StreamSource[];
   /** Entra ID cannot create databases or containers. */
   readonly mayCreate: boolean;
 }
 
 /** Refuses an account on which the guarantees would not hold, before anything is written to it. */
-export async function checkAccount(client: CosmosClient, requester: Requester): Promise<void> {
+export async function checkAccount(account: Account, requester: Requester): Promise<void> {
+  const flaw = await accountFlawOf(account, requester);
+  if (flaw) throw unfit([flaw]);
+}
+
+export async function accountFlawOf({ client, emulated }: Account, requester: Requester): Promise<string | undefined> {
   const { resource: account } = await requester.call("read the account", () => client.getDatabaseAccount());
   if (account?.enableMultipleWritableLocations || (account?.writableLocations.length ?? 0) > 1) {
-    throw unfit([
-      "The account has multi-region writes turned on. Two regions could then both accept the same event or delta, which would count twice. Use one write region.",
-    ]);
+    return "The account has multi-region writes turned on. Two regions could then both accept the same event or delta, which would count twice. Use one write region.";
   }
-  if (["Eventual", "ConsistentPrefix"].includes(account?.consistencyPolicy ?? "")) {
-    throw unfit([`The account's consistency is ${account?.consistencyPolicy}. Set it to Session or stronger.`]);
-  }
+  if (emulated || !["Eventual", "ConsistentPrefix"].includes(account?.consistencyPolicy ?? "")) return undefined;
+  return `The account's consistency is ${account?.consistencyPolicy}. Set it to Session or stronger.`;
 }
 
 /** Creates what is missing if it may, and fails with a list of all that is still missing or wrong. */
 export async function provision(work: Provision): Promise<void> {
-  const { client, requester, streams } = work;
+  const { database, requester, streams } = work;
   const problems: string[] = [];
   for (const stream of streams.filter(({ attach }) => attach)) {
-    const container = containerOf(client, work.database, stream);
+    const container = containerOf(database, stream);
     if (await requester.callUnless([404], `read the container ${container.id}`, () => container.read())) continue;
     problems.push(
       `The stream ${stream.name} attaches to the container ${show(container.id)}, which is not in the database ${show(container.database.id)}.`,
@@ -39,10 +42,9 @@ export async function provision(work: Provision): Promise<void> {
   // A misspelt database is not created on the way to that message.
   if (problems.length > 0 && work.mayCreate) throw unfit(problems);
 
-  const database = client.database(work.database);
   const missing: string[] = [];
   for (const wanted of ownContainers(streams)) {
-    const found = await readOrCreate(work, database, wanted);
+    const found = await readOrCreate(work, wanted);
     if (found) problems.push(...flawsOf(found, wanted));
     else missing.push(wanted.id);
   }
@@ -54,22 +56,14 @@ export async function provision(work: Provision): Promise<void> {
   if (problems.length > 0) throw unfit(problems);
 }
 
-async function readOrCreate(
-  { client, requester, mayCreate }: Provision,
-  database: Database,
-  wanted: OwnContainer,
-): Promise<ContainerDefinition | undefined> {
+async function readOrCreate(work: Provision, wanted: OwnContainer): Promise<ContainerDefinition | undefined> {
+  const { database, requester, streams, mayCreate } = work;
   const read = () =>
     requester.callUnless([404], `read the container ${wanted.id}`, () => database.container(wanted.id).read());
   const found = await read();
   if (found || !mayCreate) return found?.resource;
-  // Another node may be starting too, so a conflict is as good as a success.
-  await requester.callUnless([409], `create the database ${database.id}`, () =>
-    client.databases.createIfNotExists({ id: database.id }),
-  );
-  await requester.callUnless([409], `create the container ${wanted.id}`, () =>
-    database.containers.create({ ...wanted }),
-  );
+  await ensureDatabase(database, requester, ownContainers(streams).length);
+  await ensureContainer(database, requester, wanted);
   return (await read())?.resource;
 }
 

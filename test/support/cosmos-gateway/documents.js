@@ -1,14 +1,15 @@
 import { hashOf } from "./ranges.js";
-import { refusal, reply } from "./replies.js";
+import { chargeOf, refusal, reply } from "./replies.js";
 
 const MAX_ITEM_BYTES = 2 * 1024 * 1024;
+const MAX_OPERATIONS = 100;
 
 /** Answers the requests for one container's items. One at a time, so that its history and the server agree. */
 export class Documents {
   #queue = Promise.resolve();
 
-  constructor(history, { upstream, faults, now }) {
-    Object.assign(this, { history, upstream, faults, now });
+  constructor(history, { upstream, faults, now, account }) {
+    Object.assign(this, { history, upstream, faults, now, account });
   }
 
   handle(request) {
@@ -33,6 +34,7 @@ export class Documents {
     if (rangeId && !range) return refusal(410, "The partition key range is gone", 1002);
 
     const asOf = range && (kind === "feed" || kind === "read") ? this.#replicaOf(range, headers) : undefined;
+    if (asOf < sessionIn(range, headers)) return refusal(404, "The read session is not available", 1002);
     const answer = await this.#serve(request, range, partitionKey, asOf);
     const session = range && { "x-ms-session-token": `${range.id}:-1#${asOf ?? range.lsn}` };
     const owner = { "x-ms-content-path": definition._rid, "x-ms-alt-content-path": link };
@@ -41,14 +43,13 @@ export class Documents {
 
   /** How far the replica that answers a read has come. */
   #replicaOf(range, headers) {
+    if (range.lagsAt !== undefined && this.account.lags(headers.host)) return range.lagsAt;
     if (!this.faults.strikes("stale")) return range.lsn;
-    const tokens = (headers["x-ms-session-token"] ?? "").split(",").map((token) => token.split(/:.*#/));
-    const session = tokens.filter(([id]) => range.lineage.has(id)).map(([, lsn]) => Number(lsn));
-    return Math.max(0, range.lsn - 1 - this.faults.below(20), ...session);
+    return Math.max(range.lsn - 1 - this.faults.below(20), Math.min(range.lsn, sessionIn(range, headers)));
   }
 
   async #serve(request, range, partitionKey, asOf) {
-    const { kind, itemId } = request;
+    const { kind, itemId, headers } = request;
     if (kind === "feed") return this.#feed(request, range, partitionKey, asOf);
     if (kind === "read" && asOf < range?.lsn) {
       const document = this.history.item(itemId, partitionKey, asOf);
@@ -59,9 +60,46 @@ export class Documents {
     if (Buffer.byteLength(request.text) > MAX_ITEM_BYTES) return refusal(413, "Request size is too large");
     const sent = request.text ? JSON.parse(request.text) : {};
     if (/[/\\]/.test(sent.id) || Buffer.byteLength(String(sent.id)) > 1023) return refusal(400, "The id is not valid");
+    if (!headers["x-ms-cosmos-is-batch-request"]) return this.#write(request, partitionKey, sent);
+    if (sent.length > MAX_OPERATIONS) return refusal(400, "The batch has too many operations");
+    return partitionKey ? this.#transaction(request, partitionKey, sent) : this.#bulk(request, sent);
+  }
+
+  async #write(request, partitionKey, sent) {
     const answer = await this.upstream(request);
     if (answer.status < 300) this.history.commit(this.#changesOf(request, partitionKey, sent, answer), this.now());
     return answer;
+  }
+
+  /** The server keeps what comes before a conflict, so conflicts are found here first. */
+  #transaction(request, partitionKey, operations) {
+    const conflict = operations.findIndex(
+      ({ operationType, resourceBody }) =>
+        operationType === "Create" && this.history.item(resourceBody.id, partitionKey, Infinity),
+    );
+    if (conflict < 0) return this.#run(request, partitionKey, operations, operations);
+    const results = operations.map((_, index) => ({ statusCode: index === conflict ? 409 : 424, requestCharge: 1 }));
+    return reply(207, results);
+  }
+
+  /** Each operation stands alone, so any of them may be throttled while later ones are done. */
+  #bulk(request, operations) {
+    const admitted = operations.filter(() => !this.faults.strikes("throttleOperation"));
+    return this.#run({ ...request, text: JSON.stringify(admitted) }, null, operations, admitted);
+  }
+
+  async #run(request, partitionKey, operations, admitted) {
+    const answer = await this.#write(request, partitionKey, admitted);
+    if (answer.status >= 300) return answer;
+    const done = JSON.parse(answer.text);
+    const results = operations.map((operation) => {
+      const result = done[admitted.indexOf(operation)] ?? { statusCode: 429, retryAfterMilliseconds: 15 };
+      const text = JSON.stringify(operation.resourceBody ?? result.resourceBody ?? {});
+      const kind = operation.operationType === "Read" ? "read" : "create";
+      const requestCharge = chargeOf(kind, { text }, { status: result.statusCode, text });
+      return { ...result, requestCharge, ...(request.headers.prefer && { resourceBody: undefined }) };
+    });
+    return reply(results.some(({ statusCode }) => statusCode >= 300) ? 207 : 200, results);
   }
 
   #changesOf({ method, headers, itemId }, partitionKey, sent, answer) {
@@ -81,14 +119,32 @@ export class Documents {
       return refusal(410, "The replica is gone", [1000, 1008, undefined][this.faults.below(3)]);
     const from = headers["if-none-match"] ?? "0";
     const after = from === "*" ? asOf : Number(from.replaceAll('"', ""));
+    const allVersions = headers["a-im"] === "Full-Fidelity Feed";
+    const refused = allVersions && this.#refusalOfAllVersions(range, headers, after);
+    if (refused) return refused;
     if (from !== "*" && this.faults.strikes("early304")) return reply(304, "", { etag: `"${after}"` });
 
     const { "x-ms-start-epk": min = "", "x-ms-end-epk": max = "FF", "x-ms-max-item-count": asked } = headers;
     const only = partitionKey && hashOf(partitionKey);
     const wanted = ({ hash }) => (only ? hash === only : min <= hash && hash < max);
     const size = asked > 0 ? Number(asked) : 100;
-    const { texts, lsn } = this.history.changes(range, { after, asOf, size, wanted });
+    const { texts, lsn } = this.history.changes(range, { after, asOf, size, wanted, allVersions });
     const page = `{"Documents":[${texts.join()}],"_count":${texts.length}}`;
     return texts.length > 0 ? reply(200, page, { etag: `"${lsn}"` }) : reply(304, "", { etag: `"${lsn}"` });
   }
+
+  #refusalOfAllVersions(range, headers, after) {
+    const { allVersionsSeconds } = this.account;
+    if (!allVersionsSeconds) return refusal(400, "The all versions and deletes mode is not enabled for this account");
+    if (range.merged) return refusal(500, "Partition has more than two children which is not supported");
+    if (!headers["if-none-match"]) return refusal(400, "This mode starts only from now or from a continuation");
+    const forgotten = this.history.timeAfter(range, after) < this.now() - 1000 * allVersionsSeconds;
+    return forgotten && refusal(400, "The continuation is outside the retention period");
+  }
+}
+
+/** How far a request's session token says that the range, or one that it replaced, has come. */
+function sessionIn(range, headers) {
+  const tokens = (headers["x-ms-session-token"] ?? "").split(",").map((token) => token.split(/:.*#/));
+  return Math.max(0, ...tokens.filter(([id]) => range?.lineage.has(id)).map(([, lsn]) => Number(lsn)));
 }

@@ -1,7 +1,8 @@
 /**
  * The chance of each fault, per request that it can strike, and a count of those that struck.
  *
- * throttle 429 · unavailable 503 · timeout: no answer, whether or not the request took effect · lostReply: a write
+ * throttle 429 · throttleOperation: 429 for one operation of a bulk request ·
+ * unavailable 503 · timeout: no answer, whether or not the request took effect · lostReply: a write
  * takes effect and the connection is cut · gone: a 410 that is no split · early304: "nothing new" although there is ·
  * stale: a replica answers that is as far behind as the session allows · split, merge: just before a feed read
  */

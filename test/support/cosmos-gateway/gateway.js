@@ -5,11 +5,18 @@ import { createHttpServer } from "@vercel/cosmosdb-server";
 import { Documents } from "./documents.js";
 import { Faults } from "./faults.js";
 import { History } from "./history.js";
+import { Offers } from "./offers.js";
 import { chargeOf, refusal, reply } from "./replies.js";
 
+const DAY_SECONDS = 86_400;
+
+const HEADERS_TOO_LONG =
+  "<html><body><h2>Bad Request</h2>\r\n<p>The size of the request headers is too long.</p></body></html>";
+
 /**
- * Starts @vercel/cosmosdb-server behind a proxy that adds what it lacks: the change feed, ranges that split and merge,
- * replicas and session tokens, time to live, size limits, request charges and faults. It follows Microsoft's
+ * Starts @vercel/cosmosdb-server behind a proxy that adds what it lacks: the change feed in both modes, ranges
+ * that split and merge, replicas and session tokens, time to live, limits, request charges and faults.
+ * It follows Microsoft's
  * documentation and what the SDK expects. It is no evidence of what Azure does.
  *
  * `POST /_gateway` with `{ "faults": { "throttle": 0.1 }, "down": false }` steers it from another process.
@@ -18,7 +25,7 @@ export async function startGateway({ port = 0, ranges = 3 } = {}) {
   const server = await listening(createHttpServer({ keepAlive: true }), 0);
   const gateway = new Gateway(server.address().port, ranges);
   const proxy = await listening(
-    createServer((request, response) => gateway.serve(request, response)),
+    createServer({ maxHeaderSize: 1_000_000 }, (request, response) => gateway.serve(request, response)),
     port,
   );
   gateway.endpoint = `http://127.0.0.1:${proxy.address().port}`;
@@ -43,6 +50,12 @@ class Gateway {
   observe = () => undefined;
   /** Overrides what the account says of itself. */
   account = {};
+  /** How long the all-versions-and-deletes feed keeps a change. Zero on an account without it. */
+  allVersionsSeconds = 7 * DAY_SECONDS;
+  maxHeaderBytes = 16_000;
+  offers = new Offers();
+  /** Whether the region at a host has stopped replicating. */
+  lags = () => false;
   #skippedMs = 0;
   #containers = new Map();
   #agent = new Agent({ keepAlive: true });
@@ -53,6 +66,13 @@ class Gateway {
 
   elapse(seconds) {
     this.#skippedMs += 1000 * seconds;
+  }
+
+  /** From now on the replicas at the hosts that pass the test learn of no more writes. */
+  stopReplicating(test = () => true) {
+    this.lags = test;
+    for (const { history } of this.#containers.values())
+      for (const range of history.ranges.live) range.lagsAt = range.lsn;
   }
 
   rangesOf(database, container) {
@@ -101,13 +121,18 @@ class Gateway {
 
   async #route(request) {
     const { method, url, headers, link, kind } = request;
+    if (JSON.stringify(headers).length > this.maxHeaderBytes) return reply(400, HEADERS_TOO_LONG);
     if (url === "/") return this.#describeAccount(request);
+    const level = this.account.userConsistencyPolicy?.defaultConsistencyLevel;
+    if (level === "Eventual" && headers["x-ms-consistency-level"] === "Session")
+      return refusal(400, "A request cannot ask for a stronger consistency than the account has");
     const container = this.#containers.get(link);
     if (container && url.endsWith("/pkranges")) {
-      const listed = container.history.ranges.live.map(({ id, min, max }) => ({
+      const listed = container.history.ranges.live.map(({ id, min, max, lineage }) => ({
         id,
         minInclusive: min,
         maxExclusive: max,
+        parents: [...lineage].filter((each) => each !== id),
       }));
       return reply(200, { PartitionKeyRanges: listed });
     }
@@ -115,8 +140,10 @@ class Gateway {
     if (method !== "GET" && decodeURIComponent(headers.authorization).startsWith("type=aad&"))
       return refusal(403, "Entra ID cannot do this", 5300);
 
-    const answer = await this.#upstream(request);
-    if (answer.status < 300 && method !== "GET") this.#noteDefinition(request, answer);
+    const answer = this.offers.refusalOf(request) ?? (await this.#upstream(request));
+    if (answer.status >= 300 || method === "GET") return answer;
+    this.offers.note(request);
+    this.#noteDefinition(request, answer);
     return answer;
   }
 
@@ -131,6 +158,7 @@ class Gateway {
       const parts = {
         upstream: (each) => this.#upstream(each),
         faults: this.faults,
+        account: this,
         now: () => Date.now() + this.#skippedMs,
       };
       this.#containers.set(`${path}/${history.definition.id}`, new Documents(history, parts));

@@ -25,11 +25,12 @@ export class History {
   /** Records one transaction. A change without a document is a delete. */
   commit(changes, now) {
     for (const range of new Set(changes.map(({ partitionKey }) => this.rangeOf(partitionKey)))) range.lsn++;
-    for (const { id, partitionKey, document } of changes) {
+    for (const { id, partitionKey, document, expired } of changes) {
       const [key, range] = [JSON.stringify([id, partitionKey]), this.rangeOf(partitionKey)];
       const previous = this.#latest.get(key);
       const text = document && JSON.stringify({ ...document, _lsn: range.lsn });
       const version = { id, partitionKey, hash: hashOf(partitionKey), lsn: range.lsn, document, text, previous };
+      Object.assign(version, { at: now, expired });
       if (previous) previous.replacedAt = range.lsn;
       this.#expiring.delete(previous);
       const ttl = this.definition.defaultTtl && document && (document.ttl ?? this.definition.defaultTtl);
@@ -43,12 +44,12 @@ export class History {
     return this.ranges.holding(hashOf(partitionKey));
   }
 
-  /** Forgets the items whose time is up, on every replica at once, and returns them. */
+  /** Deletes the items whose time is up, hides them on every replica at once, and returns them. */
   expire(now) {
     const due = [...this.#expiring].filter(({ expiresAt }) => expiresAt <= now);
     for (const version of due) {
-      this.#expiring.delete(version);
-      for (let each = version; each; each = each.previous) each.document = each.text = undefined;
+      for (let each = version; each; each = each.previous) each.hidden = true;
+      this.commit([{ id: version.id, partitionKey: version.partitionKey, expired: true }], version.expiresAt);
     }
     return due;
   }
@@ -57,22 +58,41 @@ export class History {
   item(id, partitionKey, asOf) {
     let version = this.#latest.get(JSON.stringify([id, partitionKey]));
     while (version?.lsn > asOf) version = version.previous;
-    return version?.document;
+    return version?.hidden ? undefined : version?.document;
   }
 
-  /** The latest versions after a transaction. A page never ends inside one. */
-  changes({ log }, { after, asOf, size, wanted }) {
-    const texts = [];
+  /** The latest versions after a transaction, or all versions and deletes. A page never ends inside a transaction. */
+  changes({ log }, { after, asOf, size, wanted, allVersions }) {
+    const page = [];
     let [bytes, last] = [0, after];
     for (let index = firstAfter(log, after); index < log.length && log[index].lsn <= asOf; index++) {
       const version = log[index];
-      if (!version.text || version.replacedAt <= asOf || !wanted(version)) continue;
-      const full = texts.length >= size || bytes + version.text.length > MAX_PAGE_BYTES;
-      if (full && version.lsn !== last && texts.length > 0) break;
-      texts.push(version.text);
-      [bytes, last] = [bytes + version.text.length, version.lsn];
+      const isLatest = version.text && !version.hidden && !(version.replacedAt <= asOf);
+      if (!(allVersions || isLatest) || !wanted(version)) continue;
+      const text = allVersions ? JSON.stringify(this.#changeOf(version)) : version.text;
+      const full = page.length >= size || bytes + text.length > MAX_PAGE_BYTES;
+      if (full && version.lsn !== last && page.length > 0) break;
+      page.push({ text, lsn: version.lsn });
+      [bytes, last] = [bytes + text.length, version.lsn];
     }
-    return { texts, lsn: texts.length > 0 ? last : asOf };
+    // No order is promised within a transaction.
+    if (!allVersions) page.reverse().sort((a, b) => a.lsn - b.lsn);
+    return { texts: page.map(({ text }) => text), lsn: page.length > 0 ? last : asOf };
+  }
+
+  /** When the first change after a transaction was made. */
+  timeAfter({ log }, lsn) {
+    return log[firstAfter(log, lsn)]?.at;
+  }
+
+  #changeOf({ id, partitionKey, document, lsn, at, previous, expired = false }) {
+    const metadata = { lsn, crts: Math.floor(at / 1000), previousImageLSN: previous?.document && previous.lsn };
+    if (document) {
+      return { current: document, metadata: { ...metadata, operationType: previous?.document ? "replace" : "create" } };
+    }
+    const names = this.definition.partitionKey.paths.map((path) => path.slice(1));
+    const key = Object.fromEntries(names.map((name, index) => [name, partitionKey[index]]));
+    return { metadata: { ...metadata, operationType: "delete", id, partitionKey: key, timeToLiveExpired: expired } };
   }
 }
 

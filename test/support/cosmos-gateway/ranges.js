@@ -47,6 +47,8 @@ export class Ranges {
     const id = String(this.#nextId++);
     const log = parents.flatMap((parent) => parent.log).filter(({ hash }) => min <= hash && hash < max);
     const lineage = new Set([id, ...parents.flatMap((parent) => [...parent.lineage])]);
-    return { id, min, max, lsn, lineage, log: log.sort((a, b) => a.lsn - b.lsn) };
+    const merged = parents.length > 1 || parents.some((parent) => parent.merged);
+    const lagsAt = parents[0]?.lagsAt;
+    return { id, min, max, lsn, lineage, merged, lagsAt, log: log.sort((a, b) => a.lsn - b.lsn) };
   }
 }

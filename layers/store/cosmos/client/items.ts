@@ -45,7 +45,7 @@ export async function readItems(
     const { resource } = await requester.call(`read from ${container.id}`, async () => {
       const reply = await container.item(id, pk).read<Item>(requester.options);
       const { statusCode: code, headers } = reply;
-      // The SDK returns every 404 as "absent", also those that say that a replica lags or the container is gone.
+      // The SDK returns every 404 as "absent", also one that says that the container is gone.
       if (code !== 404 || !Number(headers["x-ms-substatus"])) return reply;
       throw Object.assign(new Error(`substatus ${String(headers["x-ms-substatus"])}`), { code, headers });
     });

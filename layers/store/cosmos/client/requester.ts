@@ -2,7 +2,7 @@ import { PriorityLevel, type CosmosHeaders } from "@azure/cosmos";
 import pRetry from "p-retry";
 import type { Clock } from "../../../../runtime/clock.js";
 import { BrackishError, codeOf, reasonOf } from "../../../../runtime/errors.js";
-import { Notifier } from "../../../../runtime/notifier.js";
+import { Notifier, sleep } from "../../../../runtime/notifier.js";
 import type { Spender, Spending } from "../../port.js";
 
 /** How many requests one call of the port has under way at a time. */
@@ -14,8 +14,8 @@ const RETRIES = { retries: 4, minTimeout: 40, factor: 3, randomize: true };
 /** What trying again cannot change. */
 const FINAL_STATUSES: unknown[] = [400, 401, 403, 404, 405, 409, 412, 413];
 
-/** The substatus of a 404 from a replica that has not yet caught up with this session. */
-const REPLICA_BEHIND = "1002";
+/** The wait after a refusal that names none. */
+const PAUSE_MS = 100;
 
 export interface Connection {
   readonly clock: Clock;
@@ -27,6 +27,12 @@ export interface Connection {
 
 interface Reply {
   readonly headers?: CosmosHeaders;
+}
+
+/** Of one operation in a request that has several. */
+interface Refusal {
+  readonly statusCode: number;
+  readonly retryAfterMilliseconds?: number;
 }
 
 /** The one way to Cosmos DB: tries again, gives up in time, counts the request units, and words the failure. */
@@ -68,8 +74,27 @@ export class Requester {
     request: (attempt: number) => Promise<T>,
   ): Promise<T | undefined> {
     return this.call(what, request).catch((error: Error) =>
-      statuses.includes(codeOf(error.cause)) && isFinal(error.cause) ? undefined : Promise.reject(error),
+      statuses.includes(codeOf(error.cause)) ? undefined : Promise.reject(error),
     );
+  }
+
+  /**
+   * For work that is sent again in part. The returned function waits as long as the refusals ask. It rejects if one is
+   * final, or if the patience has gone by without progress.
+   */
+  pauses(what: string): (refusals: readonly Refusal[], progressed: boolean) => Promise<void> {
+    const { clock, closed, patienceMs } = this.#connection;
+    let since = clock.monotonic();
+    return async (refusals, progressed) => {
+      if (progressed) since = clock.monotonic();
+      const errors = refusals.map(({ statusCode: code }) => ({ code }));
+      const final = errors.find(isFinal);
+      if (final || clock.monotonic() - since >= patienceMs) {
+        throw failure(what, Object.assign(new Error("an operation was refused"), final ?? errors[0]));
+      }
+      const asked = Math.max(0, ...refusals.map(({ retryAfterMilliseconds }) => retryAfterMilliseconds || 0));
+      await sleep(clock, Math.min(asked || PAUSE_MS, patienceMs), closed);
+    };
   }
 
   async #charged<T extends Reply>(request: Promise<T>): Promise<T> {
@@ -81,10 +106,12 @@ export class Requester {
   }
 }
 
+export function substatusOf(error: unknown): number | undefined {
+  return Number((error as Reply | undefined)?.headers?.["x-ms-substatus"]) || undefined;
+}
+
 function isFinal(error: unknown): boolean {
-  if (error instanceof BrackishError) return true;
-  const behind = codeOf(error) === 404 && (error as Reply).headers?.["x-ms-substatus"] === REPLICA_BEHIND;
-  return FINAL_STATUSES.includes(codeOf(error)) && !behind;
+  return error instanceof BrackishError || FINAL_STATUSES.includes(codeOf(error));
 }
 
 const ADVICE: Partial<Record<string, string>> = {

@@ -1,10 +1,14 @@
-import type { Container } from "@azure/cosmos";
+import { ChangeFeedMode, type Container } from "@azure/cosmos";
+import pMap from "p-map";
 import type { Mark, Position } from "../../port.js";
-import { keyHashOf } from "../client/key-hash.js";
-import type { Requester } from "../client/requester.js";
+import { catchUp } from "../client/items.js";
+import { keyHashOf, keysAcross } from "../client/key-hash.js";
+import { CONCURRENCY, type Requester } from "../client/requester.js";
+import { DeletesReader } from "./deletes-reader.js";
+import type { FeedDocument } from "./feed-document.js";
 import { LaneReader } from "./lane-reader.js";
-import { RangeReader, type FeedDocument } from "./range-reader.js";
-import { EVERYTHING, placeOf, positionOf, type Bounds } from "./spans.js";
+import { RangeReader } from "./range-reader.js";
+import { EVERYTHING, placeOf, positionOf, type Bounds, type Span } from "./spans.js";
 
 const PAGE_SIZE = 2000;
 
@@ -13,17 +17,33 @@ export class ContainerFeed {
   readonly container: Container;
   /** As it was at the start. The SDK caches ranges and sessions by name, so a container that is made anew needs a restart. */
   readonly resourceId: string;
+  readonly #deletesSwitchedOn: readonly Span[] | undefined;
   /** The physical partitions when last seen. Knowing them only saves requests. */
-  #ranges: readonly Bounds[] = [EVERYTHING];
+  #ranges: readonly Bounds[] | undefined;
 
-  constructor(container: Container, resourceId: string) {
+  /** With `deletesSwitchedOn`, the lanes follow deletes, as `DeletesReader` tells. */
+  constructor(container: Container, resourceId: string, deletesSwitchedOn?: readonly Span[]) {
     this.container = container;
     this.resourceId = resourceId;
+    this.#deletesSwitchedOn = deletesSwitchedOn;
+  }
+
+  async knownRanges(requester: Requester): Promise<readonly Bounds[]> {
+    this.#ranges ??= await this.#readerFor(requester).ranges();
+    return this.#ranges;
   }
 
   async origins(requester: Requester): Promise<Position[]> {
-    const ranges = await this.#readerFor(requester).ranges();
-    return ranges.map((range) => this.#originOf(range));
+    const reader = this.#readerFor(requester);
+    const ranges = await reader.ranges();
+    if (!this.#deletesSwitchedOn) return ranges.map((range) => this.#originOf(range));
+    return (await reader.ends(this.resourceId, ranges)).map((end) => this.#originOf(end, end.lsn));
+  }
+
+  /** Makes this process's later reads see all that others have written so far. Only for a container of our own. */
+  async catchUpEverywhere(requester: Requester): Promise<void> {
+    const keys = keysAcross((await this.#readerFor(requester).ranges()).map(({ max }) => max));
+    await pMap(keys, (key) => catchUp(requester, this.container, key), CONCURRENCY);
   }
 
   /** The beginning of a lane that holds one value of the partition key. */
@@ -35,7 +55,7 @@ export class ContainerFeed {
   async head(requester: Requester, lane?: Position): Promise<Mark> {
     const place = lane && placeOf(lane);
     const container = place?.container ?? this.resourceId;
-    const spans = await this.#readerFor(requester).ends(container, place?.spans ?? this.#ranges);
+    const spans = await this.#readerFor(requester).ends(container, place?.spans ?? this.#ranges ?? [EVERYTHING]);
     if (!lane) this.#ranges = spans;
     return [positionOf({ container, spans })];
   }
@@ -44,7 +64,11 @@ export class ContainerFeed {
     const ranges = this.#readerFor(requester);
     // A place in another container must not pass for being up to date.
     if (placeOf(from).container !== this.resourceId) throw ranges.foreignPlace();
-    return new LaneReader(ranges, from, until);
+    const switchedOn = this.#deletesSwitchedOn;
+    if (!switchedOn) return new LaneReader(ranges, withoutDeletes(from), until);
+    const latest = new RangeReader(this.container, requester);
+    const reader = new DeletesReader({ containerName: this.container.id, latest, allVersions: ranges, switchedOn });
+    return new LaneReader(reader, from, until);
   }
 
   /**
@@ -84,11 +108,17 @@ export class ContainerFeed {
     return documents;
   }
 
-  #originOf({ min, max }: Bounds): Position {
-    return positionOf({ container: this.resourceId, spans: [{ min, max, lsn: 0 }] });
+  #originOf({ min, max }: Bounds, deletesFrom?: number): Position {
+    return positionOf({ container: this.resourceId, spans: [{ min, max, lsn: 0, deletesFrom }] });
   }
 
   #readerFor(requester: Requester): RangeReader {
-    return new RangeReader(this.container, requester);
+    const mode = this.#deletesSwitchedOn ? ChangeFeedMode.AllVersionsAndDeletes : ChangeFeedMode.LatestVersion;
+    return new RangeReader(this.container, requester, mode);
   }
+}
+
+function withoutDeletes(position: Position): Position {
+  const { container, spans } = placeOf(position);
+  return positionOf({ container, spans: spans.map(({ min, max, lsn }) => ({ min, max, lsn })) });
 }

@@ -1,19 +1,25 @@
 import { at } from "../../../../runtime/arrays.js";
 import type { Mark, Position } from "../../port.js";
-import type { FeedDocument, RangeReader } from "./range-reader.js";
+import type { FeedDocument } from "./feed-document.js";
+import type { Reading } from "./range-reader.js";
 import { cutAt, goalIn, placeOf, positionOf, type Span } from "./spans.js";
+
+/** Reads one page of a span. */
+export interface SpanReader {
+  read(container: string, span: Span, size: number): Promise<Reading>;
+}
 
 /** Reads the spans of one lane in turn, each no further than the mark. A call that fails moves nothing. */
 export class LaneReader {
-  readonly #ranges: RangeReader;
+  readonly #reader: SpanReader;
   readonly #container: string;
   readonly #until: readonly Span[] | undefined;
   readonly #spans: Span[];
   #turn = 0;
 
-  constructor(ranges: RangeReader, from: Position, until?: Mark) {
+  constructor(reader: SpanReader, from: Position, until?: Mark) {
     const { container, spans } = placeOf(from);
-    this.#ranges = ranges;
+    this.#reader = reader;
     this.#container = container;
     // A mark in another container has none of this lane's events before it.
     this.#until = until?.map(placeOf).flatMap((place) => (place.container === container ? place.spans : []));
@@ -35,9 +41,9 @@ export class LaneReader {
       const index = this.#turn % this.#spans.length;
       const span = at(this.#spans, index);
       const goal = this.#goalOf(span);
-      const reading = span.lsn < goal ? await this.#ranges.read(this.#container, span, size) : undefined;
+      const reading = span.lsn < goal ? await this.#reader.read(this.#container, span, size) : undefined;
       if (reading && "pieces" in reading) {
-        this.#spans.splice(index, 1, ...reading.pieces);
+        this.#spans.splice(index, 1, ...reading.pieces.map((piece) => ({ ...piece, lsn: Math.min(piece.lsn, goal) })));
         this.#turn = index;
         continue;
       }

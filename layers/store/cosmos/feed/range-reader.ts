@@ -1,15 +1,10 @@
-import { ChangeFeedStartFrom, type Container } from "@azure/cosmos";
+import { ChangeFeedMode, ChangeFeedStartFrom, type Container } from "@azure/cosmos";
 import { BrackishError, show } from "../../../../runtime/errors.js";
 import type { Requester } from "../client/requester.js";
+import { documentOf, type Change, type FeedDocument } from "./feed-document.js";
 import { cutAt, EVERYTHING, type Bounds, type Span } from "./spans.js";
 
-export interface FeedDocument extends Record<string, unknown> {
-  readonly id: string;
-  /** The transaction that last wrote it. */
-  readonly _lsn: number;
-}
-
-/** Either the next documents of a span, oldest first, or the news that it now lies in several ranges. */
+/** Either the next documents of a span, oldest first, or the spans to read in its place, as after a split. */
 export type Reading =
   { readonly documents: readonly FeedDocument[]; readonly lsn: number } | { readonly pieces: readonly Span[] };
 
@@ -35,8 +30,10 @@ interface Token {
 export class RangeReader {
   readonly #container: Container;
   readonly #requester: Requester;
+  readonly #mode: ChangeFeedMode;
 
-  constructor(container: Container, requester: Requester) {
+  constructor(container: Container, requester: Requester, mode = ChangeFeedMode.LatestVersion) {
+    this.#mode = mode;
     this.#container = container;
     this.#requester = requester;
   }
@@ -51,7 +48,8 @@ export class RangeReader {
   }
 
   read(resourceId: string, span: Span, size: number): Promise<Reading> {
-    return this.#read(resourceId, span, span.lsn === 0 ? "" : `"${span.lsn}"`, size);
+    const fromBeginning = span.lsn === 0 && this.#mode === ChangeFeedMode.LatestVersion;
+    return this.#read(resourceId, span, fromBeginning ? "" : `"${span.lsn}"`, size);
   }
 
   /** Where the feed ends just now. */
@@ -68,12 +66,14 @@ export class RangeReader {
     const sent: Token = { rid, Continuation: [range] };
     const changeFeedStartFrom = ChangeFeedStartFrom.Continuation(JSON.stringify(sent));
     const page = await this.#requester.call(`read the change feed of ${this.#container.id}`, async () => {
-      const options = { ...this.#requester.options, changeFeedStartFrom, maxItemCount };
+      const options = { ...this.#requester.options, changeFeedStartFrom, maxItemCount, changeFeedMode: this.#mode };
       const { result, headers, continuationToken } = await this.#container.items
         .getChangeFeedIterator<FeedDocument>(options)
         .readNext()
         .catch((error: Error) => Promise.reject(error.message.includes(WRONG_CONTAINER) ? this.foreignPlace() : error));
-      return { headers, reading: readingOf(span, result, JSON.parse(continuationToken) as Token) };
+      const documents: FeedDocument[] =
+        this.#mode === ChangeFeedMode.LatestVersion ? result : (result as Change[]).map(documentOf);
+      return { headers, reading: readingOf(span, documents, JSON.parse(continuationToken) as Token) };
     });
     return page.reading;
   }

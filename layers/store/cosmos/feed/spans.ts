@@ -10,6 +10,8 @@ export interface Bounds {
 /** A reader's place in such a stretch: after the transaction with this log sequence number. Zero is the beginning. */
 export interface Span extends Bounds {
   readonly lsn: number;
+  /** In a lane that follows deletes: the transaction after which it reads all versions. */
+  readonly deletesFrom?: number;
 }
 
 /**
@@ -25,17 +27,21 @@ export interface Place {
 
 export const EVERYTHING: Bounds = { min: "", max: "FF" };
 
-/** Like `Kq0BAJ0tlq4= -10:57 10-20:64`. */
+/** Like `Kq0BAJ0tlq4= -10:57 10-20:64`, or with `deletesFrom` `Kq0BAJ0tlq4= -FF:57>80`. */
 export function positionOf({ container, spans }: Place): Position {
-  return [container, ...spans.map(({ min, max, lsn }) => `${min}-${max}:${lsn}`)].join(" ") as Position;
+  const written = spans.map(
+    ({ min, max, lsn, deletesFrom }) => `${min}-${max}:${lsn}${deletesFrom === undefined ? "" : `>${deletesFrom}`}`,
+  );
+  return [container, ...written].join(" ") as Position;
 }
 
 /** A position may come from a client's cursor, so it is checked. */
 export function placeOf(position: Position): Place {
   const [container = "", ...written] = position.split(" ");
   const spans = written.map((text) => {
-    const [, min = "", max = "", lsn] = /^([\dA-F]*)-([\dA-F]+):(\d{1,15})$/.exec(text) ?? [];
-    return { min, max, lsn: Number(lsn) };
+    const [, min = "", max = "", lsn, deletesFrom] =
+      /^([\dA-F]*)-([\dA-F]+):(\d{1,15})(?:>(\d{1,15}))?$/.exec(text) ?? [];
+    return { min, max, lsn: Number(lsn), ...(deletesFrom && { deletesFrom: Number(deletesFrom) }) };
   });
   const tiles = spans.every(({ min, max }, index) => min < max && min === (spans[index - 1]?.max ?? min));
   if (tiles && spans.length > 0 && spans.every(({ max }) => max <= EVERYTHING.max)) return { container, spans };

@@ -4,13 +4,14 @@ import type { ExpiryTest, StoredEvent } from "../../port.js";
 import { queryAll, queryPages } from "../client/query.js";
 import type { Requester } from "../client/requester.js";
 import type { ContainerFeed } from "../feed/container-feed.js";
-import type { FeedDocument } from "../feed/range-reader.js";
+import { REMOVAL, type FeedDocument, type Removal } from "../feed/feed-document.js";
 import type { EventContainer } from "./event-container.js";
 import { eventTextOf } from "./event-documents.js";
 
 /** A container that other programs write to. */
 export class AttachedDocuments implements EventContainer {
   readonly feed: ContainerFeed;
+  readonly own = false;
   /** The steps of each path of the partition key. */
   readonly #keyPaths: readonly string[][];
 
@@ -19,9 +20,8 @@ export class AttachedDocuments implements EventContainer {
     this.#keyPaths = partitionKeyPaths.map(stepsOf);
   }
 
-  eventOf(document: FeedDocument): StoredEvent {
-    const values = this.#keyPaths.map((steps) => valueAt(document, steps));
-    return { id: document.id, key: keyOf(document.id, values), json: eventTextOf(document) };
+  eventsOf(documents: readonly FeedDocument[]): StoredEvent[] {
+    return documents.map((document) => this.#eventOf(document));
   }
 
   append(): Promise<number> {
@@ -36,7 +36,7 @@ export class AttachedDocuments implements EventContainer {
     const query = "SELECT * FROM c WHERE ARRAY_CONTAINS(@ids, c.id)";
     const found = new Map<string, StoredEvent[]>(ids.map((id) => [id, []]));
     for (const document of await queryAll<FeedDocument>(requester, this.feed.container, query, { ids: [...ids] })) {
-      found.get(document.id)?.push(this.eventOf(document));
+      found.get(document.id)?.push(this.#eventOf(document));
     }
     return ids.map((id) => found.get(id) ?? []);
   }
@@ -64,6 +64,14 @@ export class AttachedDocuments implements EventContainer {
     };
   }
 
+  #eventOf(document: FeedDocument): StoredEvent {
+    const { id, [REMOVAL]: removal } = document;
+    const values = this.#keyPaths.map((steps) => (removal ? keyValueIn(removal, steps) : valueAt(document, steps)));
+    const key = keyOf(id, values);
+    if (!removal) return { id, key, json: eventTextOf(document) };
+    return { id, key, json: "{}", gone: removal.expired ? "expired" : "deleted" };
+  }
+
   #refuse(advice: string): Promise<never> {
     const message = `This stream is attached to the container ${show(this.feed.container.id)}, which Brackish only reads. ${advice}`;
     return Promise.reject(new BrackishError("STREAM_READ_ONLY", message));
@@ -76,6 +84,13 @@ export class AttachedDocuments implements EventContainer {
  */
 function keyOf(id: string, partitionKey: readonly unknown[]): string {
   return JSON.stringify([id, ...partitionKey.map((value) => (value === undefined ? [] : [value]))]);
+}
+
+/** Microsoft does not say how a deletion names a nested path, so each likely way is tried. An empty object is no value. */
+function keyValueIn({ partitionKey }: Removal, steps: readonly string[]): unknown {
+  const names = [steps.join("/"), `/${steps.join("/")}`, steps.join("."), ...steps.slice(-1)];
+  const candidates = [valueAt(partitionKey, steps), ...names.map((name) => partitionKey[name])];
+  return candidates.find((value) => value !== undefined && !isObject(value));
 }
 
 /** Of a path like `/user/id` or `/"user name"`. */

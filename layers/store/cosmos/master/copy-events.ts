@@ -32,12 +32,12 @@ export async function copyEvents(requester: Requester, control: Control, { strea
   const earlier = stored && (JSON.parse(stored.json) as Progress);
   if (earlier) checkFormat(`The document ${id}`, earlier.format, FORMAT);
   const lanes = earlier?.between === between ? [...earlier.lanes] : await from.feed.origins(requester);
+  await from.feed.catchUpEverywhere(requester);
   const head = await from.feed.head(requester);
 
   const copyLane = async (start: Position, lane: number): Promise<void> => {
     for await (const { documents, position } of from.feed.pages(requester, start, head)) {
-      const events = documents.map((document) => from.eventOf(document));
-      await to.append(requester, events);
+      await to.append(requester, from.eventsOf(documents));
       lanes[lane] = position;
       const version = (await control.read(id))?.version;
       const progress: Progress = { format: FORMAT, kind: "copy", between, lanes };

@@ -1,43 +1,47 @@
-import { randomBytes } from "node:crypto";
-import type { Container } from "@azure/cosmos";
 import pMap from "p-map";
-import { readItems } from "../client/items.js";
+import { at, countWhile } from "../../../../runtime/arrays.js";
+import { keyHashOf } from "../client/key-hash.js";
 import { CONCURRENCY, type Requester } from "../client/requester.js";
+import type { ContainerFeed } from "../feed/container-feed.js";
+import type { Bounds } from "../feed/spans.js";
+import { Creation } from "./creation.js";
 import { partitionKeyOf, type EventDocument } from "./event-documents.js";
+
+/** Bulk requests must save more requests than this. A few documents are quickest side by side. */
+const LEAST_SAVING = 8;
+
+/** The documents of one partition key, in order. */
+type Queue = readonly EventDocument[];
 
 /**
  * Creates those of the documents that do not exist, and says how many those were. Documents with one partition key
  * enter the feed in the order given, and of two with one address the first wins.
+ *
+ * A bulk request takes many keys of one range, but keeps no order. So the queues go in waves: the first document of
+ * each, then the second. A transaction keeps order, but takes one key. So a queue that is much longer than the others
+ * goes by itself.
  */
 export async function createAll(
   requester: Requester,
-  container: Container,
+  feed: ContainerFeed,
   documents: readonly EventDocument[],
 ): Promise<number> {
-  const write = randomBytes(6).toString("base64url");
+  const creation = new Creation(requester, feed.container);
+  const queues = queuesOf(documents).sort((a, b) => b.length - a.length);
+  const ranges = queues.length > LEAST_SAVING ? await feed.knownRanges(requester) : undefined;
+  const alone = ranges ? countBestAlone(queues, ranges.length) : queues.length;
+  await pMap(queues.slice(0, alone), (queue) => creation.inOrder(queue), CONCURRENCY);
 
-  /** After a lost reply the next try meets the document itself. `write` tells that from a duplicate. */
-  async function create(document: EventDocument): Promise<boolean> {
-    let tries = 0;
-    const created = await requester.callUnless([409], `write to ${container.id}`, (attempt) => {
-      tries = attempt;
-      return container.items.create({ ...document, write });
-    });
-    if (created || tries === 1) return created !== undefined;
-    const [stored] = await readItems(requester, container, partitionKeyOf(document), [document.id]);
-    return stored?.write === write;
-  }
-
-  let added = 0;
-  const createInOrder = async (queue: readonly EventDocument[]): Promise<void> => {
-    for (const document of queue) if (await create(document)) added++;
+  const inWaves = async (ofRange: readonly Queue[]): Promise<void> => {
+    for (let depth = 0; depth < (ofRange[0]?.length ?? 0); depth++) {
+      await creation.inAnyOrder(ofRange.flatMap((queue) => queue[depth] ?? []));
+    }
   };
-  await pMap(queuesOf(documents), createInOrder, CONCURRENCY);
-  return added;
+  await pMap(byRange(queues.slice(alone), ranges ?? []), inWaves, CONCURRENCY);
+  return creation.created;
 }
 
-/** For each partition key its documents, without repeats. */
-function queuesOf(documents: readonly EventDocument[]): EventDocument[][] {
+function queuesOf(documents: readonly EventDocument[]): Queue[] {
   const queues = new Map<string, Map<string, EventDocument>>();
   for (const document of documents) {
     const key = partitionKeyOf(document);
@@ -45,4 +49,27 @@ function queuesOf(documents: readonly EventDocument[]): EventDocument[][] {
     if (!queue.has(document.id)) queues.set(key, queue.set(document.id, document));
   }
   return Array.from(queues.values(), (queue) => [...queue.values()]);
+}
+
+/** How many of the longest queues to send by themselves, for the fewest requests. */
+function countBestAlone(longestFirst: readonly Queue[], ranges: number): number {
+  let best = { alone: longestFirst.length, requests: longestFirst.length - LEAST_SAVING };
+  for (const [alone, { length: waves }] of longestFirst.entries()) {
+    const requests = alone + waves * ranges;
+    if (requests < best.requests) best = { alone, requests };
+  }
+  return best.alone;
+}
+
+/** The SDK routes each document again, so ranges that are out of date only cost requests. */
+function byRange(queues: readonly Queue[], ranges: readonly Bounds[]): Queue[][] {
+  const groups = ranges.map((): Queue[] => []);
+  for (const queue of queues) {
+    const hash = keyHashOf(partitionKeyOf(at(queue, 0)));
+    at(
+      groups,
+      countWhile(ranges, ({ max }) => max <= hash),
+    ).push(queue);
+  }
+  return groups;
 }

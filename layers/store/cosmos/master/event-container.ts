@@ -1,12 +1,15 @@
 import type { ExpiryTest, Mark, NewEvent, StoredEvent } from "../../port.js";
 import type { Requester } from "../client/requester.js";
 import type { ContainerFeed } from "../feed/container-feed.js";
-import type { FeedDocument } from "../feed/range-reader.js";
+import type { FeedDocument } from "../feed/feed-document.js";
 
 /** Where one stream's events are. The methods are those of `Master`. */
 export interface EventContainer {
   readonly feed: ContainerFeed;
-  eventOf(document: FeedDocument): StoredEvent;
+  /** Whether Brackish may write to it. */
+  readonly own: boolean;
+  /** The events in one page of the feed. */
+  eventsOf(documents: readonly FeedDocument[]): StoredEvent[];
   append(requester: Requester, events: readonly NewEvent[]): Promise<number>;
   erase(requester: Requester, ids: readonly string[]): Promise<number>;
   versions(requester: Requester, ids: readonly string[], until?: Mark): Promise<StoredEvent[][]>;

@@ -20,6 +20,8 @@ export interface EventDocument {
   readonly format: number;
   /** Only where it differs from the partition key. */
   readonly eventId?: string;
+  /** Its place among the versions that one transaction wrote. */
+  readonly order?: number;
   readonly gone?: StoredEvent["gone"];
   readonly json: string;
 }

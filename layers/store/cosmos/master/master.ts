@@ -25,8 +25,11 @@ export class CosmosMaster implements Master {
     return this.#containerOf(stream).erase(this.#requester, ids);
   }
 
-  origins(stream: string): Promise<Position[]> {
-    return this.#containerOf(stream).feed.origins(this.#requester);
+  /** A rebuild begins here, and must not read from a replica that still has what another node has erased. */
+  async origins(stream: string): Promise<Position[]> {
+    const { feed, own } = this.#containerOf(stream);
+    if (own) await feed.catchUpEverywhere(this.#requester);
+    return feed.origins(this.#requester);
   }
 
   head(stream: string, lane?: Position): Promise<Mark> {
@@ -44,7 +47,7 @@ export class CosmosMaster implements Master {
       next: async (size) => {
         lane ??= container.feed.lane(this.#requester, from, until);
         const documents = await lane.next(size);
-        return { events: documents.map((document) => container.eventOf(document)), position: lane.position };
+        return { events: container.eventsOf(documents), position: lane.position };
       },
     };
   }

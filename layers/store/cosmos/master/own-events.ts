@@ -5,6 +5,7 @@ import type { Mark, NewEvent, Position, StoredEvent } from "../../port.js";
 import { deleteItem, readItems } from "../client/items.js";
 import { CONCURRENCY, type Requester } from "../client/requester.js";
 import type { ContainerFeed } from "../feed/container-feed.js";
+import type { FeedDocument } from "../feed/feed-document.js";
 import { createAll } from "./create-all.js";
 import type { EventContainer } from "./event-container.js";
 import { documentIdOf, fromOwnDocument, toDocument } from "./event-documents.js";
@@ -15,15 +16,19 @@ const MAX_UNCOVERED = 50_000;
 /** The master of an append-only stream. Each event is a partition of its own. */
 export class OwnEvents implements EventContainer {
   readonly feed: ContainerFeed;
-  readonly eventOf = fromOwnDocument;
+  readonly own = true;
 
   constructor(feed: ContainerFeed) {
     this.feed = feed;
   }
 
+  eventsOf(documents: readonly FeedDocument[]): StoredEvent[] {
+    return documents.map(fromOwnDocument);
+  }
+
   async append(requester: Requester, events: readonly NewEvent[]): Promise<number> {
     if (events.some(({ tag }) => tag !== undefined)) throw new Error("Only a mutable stream's events have tags");
-    return createAll(requester, this.feed.container, events.map(toDocument));
+    return createAll(requester, this.feed, events.map(toDocument));
   }
 
   async erase(requester: Requester, ids: readonly string[]): Promise<number> {

@@ -4,6 +4,7 @@ import { catchUp, deleteItem } from "../client/items.js";
 import { queryAll } from "../client/query.js";
 import { CONCURRENCY, type Requester } from "../client/requester.js";
 import type { ContainerFeed } from "../feed/container-feed.js";
+import type { FeedDocument } from "../feed/feed-document.js";
 import { createAll } from "./create-all.js";
 import type { EventContainer } from "./event-container.js";
 import { documentIdOf, fromOwnDocument, toVersionDocument } from "./event-documents.js";
@@ -11,7 +12,7 @@ import { documentIdOf, fromOwnDocument, toVersionDocument } from "./event-docume
 /** The master of a mutable stream. A record's versions share a partition, which is what keeps them in order. */
 export class OwnRecords implements EventContainer {
   readonly feed: ContainerFeed;
-  readonly eventOf = fromOwnDocument;
+  readonly own = true;
   readonly #former: EventContainer | undefined;
 
   /** `former` has what the stream stored while it was append-only. */
@@ -20,8 +21,14 @@ export class OwnRecords implements EventContainer {
     this.#former = former;
   }
 
+  /** The versions that one transaction wrote may come in any order. */
+  eventsOf(documents: readonly FeedDocument[]): StoredEvent[] {
+    const orderOf = ({ order }: FeedDocument) => (typeof order === "number" ? order : 0);
+    return documents.toSorted((a, b) => a._lsn - b._lsn || orderOf(a) - orderOf(b)).map(fromOwnDocument);
+  }
+
   append(requester: Requester, events: readonly NewEvent[]): Promise<number> {
-    return createAll(requester, this.feed.container, events.map(toVersionDocument));
+    return createAll(requester, this.feed, events.map(toVersionDocument));
   }
 
   async erase(requester: Requester, ids: readonly string[]): Promise<number> {
@@ -46,7 +53,7 @@ export class OwnRecords implements EventContainer {
       const origin = feed.originOfKey(record);
       const versions: StoredEvent[] = [];
       for await (const { documents } of feed.pages(requester, origin, until ?? (await feed.head(requester, origin)))) {
-        versions.push(...documents.filter((document) => document.record === record).map(fromOwnDocument));
+        versions.push(...this.eventsOf(documents.filter((document) => document.record === record)));
       }
       return versions;
     };

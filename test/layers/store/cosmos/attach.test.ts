@@ -177,3 +177,60 @@ test('with expired: "keep" they outlast full refreshes too, and losing the archi
   }
   expect(await counts()).toEqual({ old: 3, new: 3 });
 });
+
+const withDeletes = (more) => ({ ...posts, attach: { ...posts.attach, deletes: "feed", ...more } });
+
+test('with deletes: "feed" a delete counts at once, on both sides of the seam, and no id is checked', async () => {
+  const documents = Array.from({ length: 9 }, (_, id) => post(id, "a"));
+  const { container, gateway, requests, pipeline, counts, drift } = await attached(documents, {
+    stream: withDeletes(),
+  });
+  expect(await counts()).toEqual({ a: 9 });
+  await container.item("0", "ann").delete();
+  expect(await counts()).toEqual({ a: 8 });
+  await pipeline.refresh(false);
+  await container.items.upsert(post(1, "b"));
+  await container.item("2", "ann").delete();
+  await container.items.create(post(0, "c"));
+  expect([await counts(), await drift()]).toEqual([{ a: 6, b: 1, c: 1 }, 0]);
+  await pipeline.refresh(false);
+
+  gateway.elapse(8 * 86_400); // The lanes' origins are now past retention.
+  await container.item("1", "ann").delete();
+  expect([await counts(), await drift()]).toEqual([{ a: 6, c: 1 }, 0]);
+  expect(requests.filter(({ container, kind }) => container === "posts" && kind === "query")).toEqual([]);
+});
+
+test("a stream turns to the feed for its deletes, and after an outage past retention a full refresh mends it", async () => {
+  const { settings, gateway, container, pipeline } = await attached([1, 2, 3, 4].map((id) => post(id, "a")));
+  const { archive } = pipeline.context;
+  await pipeline.refresh(false);
+  await pipeline.stop();
+  await container.item("1", "ann").delete();
+  const following = await nodeOn(settings, withDeletes(), { archive });
+  await container.item("2", "ann").delete();
+  expect(await following.counts()).toEqual({ a: 2 });
+  await following.pipeline.refresh(false);
+  await following.pipeline.stop();
+
+  await container.item("3", "ann").delete();
+  gateway.elapse(8 * 86_400);
+  const late = await nodeOn(settings, withDeletes(), { archive });
+  await expect(late.pipeline.refresh(false)).rejects.toThrow('Run "brackish refresh --full"');
+  await late.pipeline.refresh(true);
+  expect(await late.counts()).toEqual({ a: 1 });
+});
+
+test("an expiry in the feed does not take a document back before a full refresh", async () => {
+  const { gateway, pipeline, counts } = await attached([post(1, "a", { ttl: 60 }), post(2, "a")], {
+    stream: withDeletes(),
+    defaultTtl: -1,
+  });
+  expect(await counts()).toEqual({ a: 2 });
+  await pipeline.refresh(false);
+  gateway.elapse(61);
+  expect(await counts()).toEqual({ a: 2 });
+  await pipeline.refresh(false);
+  expect(await counts()).toEqual({ a: 2 });
+  expect([(await pipeline.refresh(true)).streams.events.dropped, await counts()]).toEqual([1, { a: 1 }]);
+});

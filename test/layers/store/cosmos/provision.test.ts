@@ -119,3 +119,40 @@ test("the Bicep template makes the containers that a key would", () => {
     expect(template).toContain(`{ name: '${id}', ${settings} }`);
   }
 });
+
+test("the template offers each way to provision, and gives no property a null", () => {
+  const template = readFileSync(new URL("../../../../deploy/cosmos.bicep", import.meta.url), "utf8");
+  expect(template).toContain("@allowed(['dedicated', 'shared', 'unchanged'])");
+  expect(template.match(/options: .*/g)).toEqual([
+    "options: throughput == 'shared' ? autoscale : {}",
+    "options: throughput == 'dedicated' ? autoscale : {}",
+  ]);
+  expect(template).not.toContain("null");
+});
+
+test.each([
+  ["the free tier", { limit: 1000 }, [["/dbs/db", 1000]]],
+  ["what another program leaves of the free tier", { limit: 600 }, [["/dbs/db", 400]]],
+  ["a serverless account", { serverless: true }, []],
+])("a first start fits %s", async (_, offers, booked) => {
+  const { gateway, settings } = await localCosmos();
+  Object.assign(gateway.offers, offers);
+  const [{ master }] = await Promise.all([openStore(settings, ["a", "b"]), openStore(settings, ["a", "b"])]);
+  expect([await master.append("a", [{ id: "1", json: "{}" }]), [...gateway.offers.booked]]).toEqual([1, booked]);
+});
+
+test("where the limit on throughput leaves no room, the start says what to do", async () => {
+  const { gateway, settings } = await localCosmos();
+  gateway.offers.limit = 200;
+  await expect(openStore(settings)).rejects.toThrow('no 400 RU/s left for the database "db". Raise that limit');
+  gateway.offers.limit = 1000;
+  await sdk(settings).databases.create({ id: "db" });
+  await expect(openStore(settings)).rejects.toThrow(/container brackish-realtime.*set COSMOS_DATABASE to a new name/);
+});
+
+test("an emulator, known by its published key, is used although it claims eventual consistency", async () => {
+  const { gateway, settings } = await localCosmos();
+  gateway.account = { userConsistencyPolicy: { defaultConsistencyLevel: "Eventual" } };
+  const { master } = await openStore({ ...settings, key: "C2y6yDjf5/R+ob0N8A7Cgv30VRDJIWEHAAAA" });
+  expect(await master.append("a", [{ id: "1", json: "{}" }])).toBe(1);
+});

@@ -44,7 +44,7 @@ test("a replica that has not caught up with the session is not taken to say that
   const { realtime } = await openStore(settings);
   await realtime.create(partition, "d", "{}");
   let refusals = 0;
-  gateway.intercept = ({ kind }) => kind === "read" && ++refusals <= 8 && refusal(404, "Session not available", 1002);
+  gateway.intercept = ({ kind }) => kind === "read" && ++refusals <= 3 && refusal(404, "Session not available", 1002);
   expect(await realtime.read(partition, ["d"])).toEqual(["{}"]);
 });
 

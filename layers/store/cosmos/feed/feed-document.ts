@@ -1,0 +1,41 @@
+import { isObject } from "../../../../model/values/path.js";
+
+/** A symbol, so that no document can pass for a deletion. */
+export const REMOVAL = Symbol("removal");
+
+export interface Removal {
+  /** The values of the partition key, by the names of their paths. */
+  readonly partitionKey: Readonly<Record<string, unknown>>;
+  readonly expired: boolean;
+}
+
+export interface FeedDocument extends Record<string, unknown> {
+  readonly id: string;
+  /** The transaction that wrote it. */
+  readonly _lsn: number;
+  /** Only in the all-versions-and-deletes mode. Such a document has no properties but the two above. */
+  readonly [REMOVAL]?: Removal;
+}
+
+/** An entry of the feed in its all-versions-and-deletes mode. */
+export interface Change {
+  readonly current?: Record<string, unknown>;
+  readonly metadata?: {
+    readonly operationType?: string;
+    readonly lsn?: number;
+    readonly id?: string;
+    readonly partitionKey?: unknown;
+    readonly timeToLiveExpired?: boolean;
+  };
+}
+
+/** Gives a change the form of the other mode's entries. */
+export function documentOf({ current, metadata = {} }: Change): FeedDocument {
+  const { operationType, lsn, partitionKey, timeToLiveExpired = false } = metadata;
+  const deleted = operationType === "delete";
+  const id = deleted ? metadata.id : current?.id;
+  if (typeof id !== "string" || typeof lsn !== "number") throw new Error("a change came without its id or its place");
+  if (!deleted) return { ...current, id, _lsn: lsn };
+  const removal = { partitionKey: isObject(partitionKey) ? partitionKey : {}, expired: timeToLiveExpired };
+  return { id, _lsn: lsn, [REMOVAL]: removal };
+}
