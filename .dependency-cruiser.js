@@ -30,6 +30,7 @@ const FOLDERS = [
   "layers/scans",
   "layers/query",
   "layers/batch",
+  "layers/batch/tasks",
   "layers/batch/spark",
   "layers/cluster",
   "config",

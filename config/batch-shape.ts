@@ -40,6 +40,7 @@ const sparkKeys = {
   conf: conf.optional(),
   stallTimeout: duration.optional(),
   node: z.string().min(1).optional(),
+  ship: z.boolean().optional(),
 };
 
 const spark = z.strictObject(sparkKeys, {

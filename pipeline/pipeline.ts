@@ -30,12 +30,17 @@ import { refreshAndServe } from "./refresh-and-serve.js";
 import { tidyUpAfterOthers } from "./tidy-up.js";
 import { checkStillMutable, untilUpgraded, needsUpgrade } from "./upgrade.js";
 
+export interface PipelineContext extends BatchContext {
+  /** Defaults to the one in this process. */
+  readonly speedLayer?: SpeedLayer;
+}
+
 const ALONE: Identity = { name: "this node", role: "all", transient: false };
 
 /** The layers, put together in one process. */
 export class Pipeline {
   /** Its store calls count as serving. */
-  readonly context: BatchContext;
+  readonly context: PipelineContext;
   readonly policy: RefreshPolicy;
   readonly identity: Identity;
   readonly serving: ServingLayer;
@@ -50,7 +55,7 @@ export class Pipeline {
   readonly #loops: Promise<unknown>[] = [];
 
   private constructor(
-    context: BatchContext,
+    context: PipelineContext,
     policy: RefreshPolicy,
     identity: Identity,
     serving: ServingLayer,
@@ -78,7 +83,7 @@ export class Pipeline {
   }
 
   /** Loads the live generation. Nothing moves until `follow` is called. */
-  static async open(context: BatchContext, policy: RefreshPolicy, identity = ALONE): Promise<Pipeline> {
+  static async open(context: PipelineContext, policy: RefreshPolicy, identity = ALONE): Promise<Pipeline> {
     await ensureManifest(context);
     const forServing = spendingAs(context, "serving");
     const serving = await ServingLayer.open(forServing);
@@ -96,10 +101,11 @@ export class Pipeline {
   }
 
   /** Starts the layers of this node's role. Call it once. */
-  follow(speedLayer: SpeedLayer = builtInSpeedLayer): void {
+  follow(): void {
     const { context, leases, identity } = this;
     const { signal } = this.#allWork;
     const has = (part: Exclude<Role, "all">): boolean => includes(identity.role, part);
+    const { speedLayer = builtInSpeedLayer } = context;
     const knows = (name: string): boolean => leases?.members.some((member) => member.name === name) ?? false;
     const worker = { name: identity.name, duties: this.duties, knows };
     if (has("speed")) this.#loops.push(speedLayer(spendingAs(context, "speed"), worker, signal));
@@ -120,9 +126,9 @@ export class Pipeline {
   }
 
   /** Starts all that a running node does, in place of the two calls above. Live sources run while it leads. */
-  start(speedLayer?: SpeedLayer): void {
+  start(): void {
     if (this.#loops.length > 0) return;
-    this.follow(speedLayer);
+    this.follow();
     this.refreshInBackground();
     const context = spendingAs(this.context, "ingest");
     const followSources = (stopped: AbortSignal) => runSources(context, stopped);

@@ -139,7 +139,7 @@ async function run(
   if (listen) return serve({ ...options, ...listen, host: listen.host ?? "127.0.0.1" });
   const service = await openService(options);
   await service.pipeline.upgrade();
-  service.pipeline.start(service.storage.speedLayer);
+  service.pipeline.start();
   return { service, close: () => service.close() };
 }
 

@@ -63,7 +63,7 @@ export async function serve(options: ServeOptions): Promise<RunningServer> {
   });
   service.storage.announce(url);
   warnOfWeakAuth(options);
-  pipeline.start(service.storage.speedLayer);
+  pipeline.start();
 
   async function close(): Promise<void> {
     pipeline.drain();

@@ -1,5 +1,8 @@
+import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { FileStore } from "../../layers/archive/file-store.js";
 import type { Setup } from "../../layers/batch/spark/shipment.js";
+import { perform, type Site, type Task } from "../../layers/batch/tasks/tasks.js";
 import { spendingAs, type LayerContext } from "../../layers/context/context.js";
 import { definitionsOf } from "../../layers/seam/generation.js";
 import { LaneTurns, type Turn } from "../../layers/speed/lane-turns.js";
@@ -9,18 +12,17 @@ import { openStorage } from "../../server/service/storage.js";
 import { modelFrom } from "../options/load-config.js";
 import { createPlainLog } from "../output/log.js";
 
-export interface Request {
-  readonly task: { readonly kind: "follow" } & Turn;
-  /** Whether tasks outnumber the cluster's cores. */
-  readonly crowded: boolean;
-}
+/** `crowded` says that the lanes outnumber the cluster's cores. */
+export type Request = Task | ({ readonly kind: "follow"; readonly crowded: boolean } & Turn);
 
 /** What a Spark task's Node process has: the node's config and store, and none of its loops. */
 export class Executor {
-  readonly #turns: LaneTurns;
+  readonly #site: Site;
 
-  private constructor(context: LayerContext) {
-    this.#turns = new LaneTurns(spendingAs(context, "speed"));
+  private constructor(context: LayerContext, files: FileStore) {
+    // Spark empties its own folders, also after a task that was killed.
+    const scratch = process.env.SPARK_LOCAL_DIRS?.split(",")[0] ?? tmpdir();
+    this.#site = { context, files, turns: new LaneTurns(spendingAs(context, "speed")), scratch };
   }
 
   /** `root` is where the shipment was unpacked. */
@@ -36,11 +38,11 @@ export class Executor {
     }
     const model = { ...loaded, archive: setup.archive };
     const clock = systemClock;
-    const { store } = await openStorage({ model, dataFolder, cosmos, userAgent: "brackish-executor" }, clock);
-    return new Executor({ model, store, clock, log: createPlainLog("warn"), problems: new Map() });
+    const { store, archive } = await openStorage({ model, dataFolder, cosmos, userAgent: "brackish-executor" }, clock);
+    return new Executor({ model, store, clock, log: createPlainLog("warn"), problems: new Map() }, archive.files);
   }
 
-  perform({ task, crowded }: Request): Promise<unknown> {
-    return this.#turns.take(task, crowded);
+  perform(request: Request): Promise<unknown> {
+    return request.kind === "follow" ? this.#site.turns.take(request, request.crowded) : perform(this.#site, request);
   }
 }

@@ -40,12 +40,20 @@ export class Archive {
   readonly files: FileStore;
   readonly #folder: string;
   readonly #fullSegment: number;
+  #suffix = "";
 
   /** The folder is for scratch files. Without another file store, it keeps the archive too. */
   constructor(folder: string, files: FileStore = new FolderFileStore(folder), fullSegment = FULL_SEGMENT_EVENTS) {
     this.files = files;
     this.#folder = folder;
     this.#fullSegment = fullSegment;
+  }
+
+  /** The same archive, for a writer that may have rivals. The mark, of letters and digits, goes into its files' names. */
+  marking(mark: string): Archive {
+    const marked = new Archive(this.#folder, this.files, this.#fullSegment);
+    marked.#suffix = `.${mark}`;
+    return marked;
   }
 
   /** A folder on this machine, which pruning removes. */
@@ -115,7 +123,7 @@ export class Archive {
     rows: string,
     { generation, signal }: ArchiveJob,
   ): Promise<Pick<Segment, "file" | "sha256">> {
-    const file = `${generation}-${name}.parquet`;
+    const file = `${generation}-${name}${this.#suffix}.parquet`;
     const scratch = this.scratchOf(generation);
     const path = join(scratch, file);
     await withDuckDb(scratch, signal, (db) => db.run(`COPY (FROM ${rows}) TO ${literal(path)} (${PARQUET_OPTIONS})`));

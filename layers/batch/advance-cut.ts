@@ -5,6 +5,7 @@ import { replay, type Pages } from "../archive/replay.js";
 import type { LayerContext } from "../context/context.js";
 import {
   batchTally,
+  emptyArchive,
   laneAtOrigin,
   type ArchivedStream,
   type Generation,
@@ -14,6 +15,7 @@ import {
 import type { GenerationId, Mark, Partition } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import { Archiver } from "./archiver.js";
+import type { Executors } from "./engine.js";
 import { checkIds, nextIdCheck, settleExpired } from "./vanished-documents.js";
 
 export interface Advance {
@@ -28,6 +30,7 @@ export interface Advance {
   readonly damaged?: Partition | undefined;
   /** Somebody asked for this refresh, and so expects it to find deleted documents too. */
   readonly requested: boolean;
+  readonly executors?: Executors;
   readonly pageSize?: number;
   readonly signal: AbortSignal;
   readonly onProgress?: (doing: string) => void;
@@ -46,7 +49,7 @@ type Basis = "archive" | "replay" | "master";
 /** Appends a stream's feed to the archive, up to at least every acknowledged event. Where it stops is the new cut. */
 export async function advanceCut(context: LayerContext, stream: Stream, advance: Advance): Promise<Cut> {
   const { store, clock } = context;
-  const { archive, live, signal, pageSize, onProgress } = advance;
+  const { archive, live, executors, signal, pageSize, onProgress } = advance;
   const startedAt = clock.now();
   const head = await store.master.head(stream.name);
   const liveLanes = live.lanes.filter((lane) => lane.stream === stream.name);
@@ -80,9 +83,19 @@ export async function advanceCut(context: LayerContext, stream: Stream, advance:
     }
   }
 
-  if (old && basis === "replay")
-    await replay({ ...job, archived: old }, (pages) => archiver.take(counted(pages), "old"));
-  await archiver.take(counted(feed()));
+  if (old && basis === "replay") {
+    // A record's versions lie in many segments, and must be read in order.
+    const spreads = executors && !old.records && !stream.mutable;
+    if (spreads) archiver.adopt(emptyArchive(stream), await executors.replay(stream.name, old.segments));
+    else await replay({ ...job, archived: old }, (pages) => archiver.take(counted(pages), "old"));
+  }
+  if (executors) {
+    const taken = await executors.readLanes(stream.name, starts, head, await archiver.storeIndex());
+    archiver.adopt(taken.older, taken.added);
+    lanes.push(...taken.lanes);
+  } else {
+    await archiver.take(counted(feed()));
+  }
 
   const rereadsContainer = old && stream.attach && basis === "master";
   const dropped = rereadsContainer ? await settleExpired(context, { ...job, archived: old }, archiver) : 0;

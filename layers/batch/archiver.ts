@@ -4,7 +4,7 @@ import type { Archive, ArchiveJob } from "../archive/archive.js";
 import type { Pages } from "../archive/replay.js";
 import { changesOf, readEntry, recordsOf, type Change, type FeedEntry, type Records } from "../records/changes.js";
 import { emptyArchive, type ArchivedStream, type Segment } from "../seam/generation.js";
-import type { Store } from "../store/port.js";
+import type { Position, Store } from "../store/port.js";
 
 /** With this many changed records in memory, they are stored as a run. */
 const MOST_UNSTORED = 250_000;
@@ -16,22 +16,25 @@ export interface Archiving extends ArchiveJob {
   readonly store: Store;
   /** For the record index. */
   readonly pageSize?: number;
+  /** The origin of the one lane that it reads, if other processes read the rest. */
+  readonly lane?: Position;
 }
 
 /** Takes a stream's feed into the archive, and for a mutable stream into the record index, for one new generation. */
 export class Archiver {
   readonly #job: Archiving;
-  readonly #base: ArchivedStream;
-  readonly #records: Records | undefined;
+  #base: ArchivedStream;
+  #records: Records | undefined;
   #added: readonly Segment[] = [];
   #expired = 0;
+  #isCompact = false;
 
   /** Without a `base` to build on, it starts from nothing. */
   constructor(job: Archiving, base?: ArchivedStream) {
-    const { stream, store } = job;
+    const { stream, store, lane } = job;
     this.#job = job;
     this.#base = base ?? emptyArchive(stream);
-    this.#records = recordsOf(store, stream, this.#base);
+    this.#records = recordsOf(store, stream, this.#base, lane);
   }
 
   /** The segments that hold just what it has taken. */
@@ -55,18 +58,34 @@ export class Archiver {
     this.#added = [...this.#added, ...added];
   }
 
-  /** Stores the rest of the record index, and merges the older segments if they have piled up. */
-  async finish(): Promise<ArchivedStream> {
-    const { archive, generation, pageSize } = this.#job;
-    const { segments, records, expired = 0 } = this.#base;
+  /** Goes on from what executors have made of `storeIndex`'s result. */
+  adopt(older: ArchivedStream, added: readonly Segment[]): void {
+    this.#base = older;
+    this.#records = recordsOf(this.#job.store, this.#job.stream, older);
+    this.#added = added;
+    this.#expired = 0;
+    this.#isCompact = true;
+  }
+
+  /** Stores the rest of the record index, and returns the archive as it then is. */
+  async storeIndex(): Promise<ArchivedStream> {
+    const { generation, pageSize } = this.#job;
+    const { fingerprint, records, expired = 0 } = this.#base;
     const runs = await this.#records?.index.store(generation, pageSize);
-    const older = this.#added.length > 0 ? await archive.compact(segments, this.#job) : segments;
     return {
-      fingerprint: this.#base.fingerprint,
-      segments: [...older, ...this.#added],
+      fingerprint,
+      segments: this.archived.segments,
       records: records && runs && { ...records, runs },
       expired: expired + this.#expired || undefined,
     };
+  }
+
+  /** The same, with the older segments merged if they have piled up. */
+  async finish(): Promise<ArchivedStream> {
+    const archived = await this.storeIndex();
+    if (this.#added.length === 0 || this.#isCompact) return archived;
+    const older = await this.#job.archive.compact(this.#base.segments, this.#job);
+    return { ...archived, segments: [...older, ...this.#added] };
   }
 
   async *#changesIn(pages: Pages): AsyncGenerator<readonly Change[]> {

@@ -15,8 +15,8 @@ import {
   type ViewRun,
 } from "../seam/generation.js";
 import type { Partition } from "../store/port.js";
-import type { Engine, Input, Job } from "./engine.js";
-import { publishView } from "./publish.js";
+import type { Engine, Executors, Input, Job } from "./engine.js";
+import { publishView, stackWith } from "./publish.js";
 
 export interface BatchContext extends LayerContext {
   readonly archive: Archive;
@@ -38,12 +38,13 @@ export interface ViewBuild extends Pick<Job, "generation" | "signal" | "onProgre
   /** A partition of the live generation that cannot be built on. */
   readonly damaged: Partition | undefined;
   readonly streams: ReadonlyMap<string, StreamSegments>;
+  readonly executors?: Executors;
 }
 
 /** Brings every view up to the new cut: from its live runs and the new rows if it can, and else from all rows. */
 export async function buildViews(
   { model, store, archive, engine, copies, clock, pageSize = PAGE_SIZE }: BatchContext,
-  { live, damaged, streams, generation, signal, onProgress }: ViewBuild,
+  { live, damaged, streams, generation, executors, signal, onProgress }: ViewBuild,
 ): Promise<Record<string, PublishedView>> {
   const stacks = new Map<string, readonly ViewRun[]>();
   const inputs: Input[] = [];
@@ -64,9 +65,21 @@ export async function buildViews(
   }
 
   const busy = inputs.filter((input) => input.views.length > 0 && input.segments.length > 0);
-  if (busy.length > 0) await engine.compute({ inputs: busy, archive, generation, signal, onProgress }, publish);
-  for (const view of inputs.flatMap((input) => (busy.includes(input) ? [] : input.views))) {
-    if (hasRowsToDrop(view, stackOf(view), pageSize)) await publish(view, []);
+  const job = { inputs: busy, archive, generation, signal, onProgress };
+  const idle = inputs.flatMap((input) => (busy.includes(input) ? [] : input.views));
+  const shrinking = idle.filter((view) => hasRowsToDrop(view, stackOf(view), pageSize));
+  if (executors) {
+    const changing = [...busy.flatMap((input) => input.views), ...shrinking].map((view) => ({
+      view,
+      runs: stackOf(view),
+    }));
+    const written = await executors.writeRuns(job, { views: changing, now });
+    for (const { view, runs } of changing) {
+      stacks.set(view.name, await stackWith(publication, view, runs, written.get(view.name) ?? []));
+    }
+  } else {
+    if (busy.length > 0) await engine.compute(job, publish);
+    for (const view of shrinking) await publish(view, []);
   }
   return Object.fromEntries(views.map((view) => [view.name, published(view, stackOf(view))]));
 }

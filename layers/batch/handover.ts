@@ -1,14 +1,18 @@
-import { streamNamed } from "../../model/definitions/model.js";
+import { streamNamed, type Model } from "../../model/definitions/model.js";
 import { at } from "../../runtime/arrays.js";
 import { allEnded } from "../../runtime/notifier.js";
 import type { LayerContext } from "../context/context.js";
 import { DeltaChain } from "../seam/delta-chain.js";
-import { lanesOf, type Generation } from "../seam/generation.js";
+import { lanesOf, type Generation, type Lane } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
 import { LaneWriter } from "../speed/lane-writer.js";
 import type { Mark, Position } from "../store/port.js";
+import type { Executors } from "./engine.js";
 
 const MAX_ATTEMPTS = 10;
+
+/** A cluster that is slow to place a task outlasts every seal. By then little is left, and the node does that itself. */
+const ATTEMPTS_ON_EXECUTORS = 2;
 
 /**
  * Makes a built generation the live one, without any answer going back.
@@ -21,37 +25,51 @@ const MAX_ATTEMPTS = 10;
  * If this process dies or stalls after step 2, the old writers lift the seals, which changes that version. So either
  * the old generation moves on or the new one goes live, never both.
  */
-export async function handOver(context: LayerContext, built: Generation, signal: AbortSignal): Promise<Generation> {
+export async function handOver(
+  context: LayerContext,
+  built: Generation,
+  signal: AbortSignal,
+  executors?: Executors,
+): Promise<Generation> {
   const { store, model, clock } = context;
   const writers = built.lanes.map((_, lane) => new LaneWriter(context, built, lane));
 
-  /** Runs each new lane up to its stream's mark. A stream that the old generation lacks has no mark to reach. */
-  async function runTo(marks: ReadonlyMap<string, Mark>): Promise<Generation> {
-    const lanes = await allEnded(
-      built.lanes.map(async (lane, number) => {
-        const mark = marks.get(lane.stream);
-        const writer = at(writers, number);
-        const seq = mark ? await writer.catchUp(mark, signal) : 0;
-        const forgets = mark && streamNamed(model, lane.stream).attach;
-        return { ...lane, handoverSeq: forgets ? await writer.runToEnd(signal) : seq };
-      }),
-    );
+  /** Runs each new lane up to its stream's mark, on the executors if there are any. */
+  async function runTo(marks: ReadonlyMap<string, Mark>, there: Executors | undefined): Promise<Generation> {
+    const here = (lane: Lane, number: number): Promise<number> =>
+      catchUpLane(model, lane, at(writers, number), marks.get(lane.stream), signal);
+    const seqs = await (there?.catchUp(built, marks) ?? allEnded(built.lanes.map(here)));
+    const lanes = built.lanes.map((lane, number) => ({ ...lane, handoverSeq: at(seqs, number) }));
     return { ...built, lanes, createdAt: clock.now() };
   }
 
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
+    const there = attempt <= ATTEMPTS_ON_EXECUTORS ? executors : undefined;
     const heads = new Map<string, Mark>();
     for (const { name } of model.streams) heads.set(name, await store.master.head(name));
-    await runTo(heads);
+    await runTo(heads, there);
 
     const { document: manifest, version } = await MANIFEST.read(store);
     if (manifest.live.id === built.id) return manifest.live; // The last flip was refused only as a repeat of itself.
     if (manifest.building !== built.id) throw new Error("a later refresh took over");
 
-    const live = await runTo(await seal(context, manifest.live));
+    const live = await runTo(await seal(context, manifest.live), there);
     if (await MANIFEST.swap(store, { ...manifest, live, building: null }, version)) return live;
   }
   throw new Error(`the manifest changed during each of ${MAX_ATTEMPTS} attempts to flip it`);
+}
+
+/** Returns the `seq` that the lane got to. A stream that the old generation lacks has no mark to reach. */
+export async function catchUpLane(
+  model: Model,
+  { stream }: Lane,
+  writer: LaneWriter,
+  mark: Mark | undefined,
+  signal: AbortSignal,
+): Promise<number> {
+  if (!mark) return 0;
+  const seq = await writer.catchUp(mark, signal);
+  return streamNamed(model, stream).attach ? writer.runToEnd(signal) : seq;
 }
 
 /** Seals the generation's chains, and returns for each stream the mark that they stopped at. */

@@ -1,12 +1,13 @@
-import type { View } from "../../model/definitions/model.js";
-import type { Copies } from "../runs/copies.js";
+import type { Row, View } from "../../model/definitions/model.js";
+import { countWhile } from "../../runtime/arrays.js";
+import type { Copies, Draft } from "../runs/copies.js";
 import { runsThatStay } from "../runs/merge-policy.js";
 import { PageCache } from "../runs/page-cache.js";
 import type { PageTarget } from "../runs/page-writer.js";
 import { RankSorter } from "../runs/rank-sorter.js";
 import { RunStack } from "../runs/run-stack.js";
-import { mapChunks, type Chunks } from "../runs/sorted-rows.js";
-import { listRun, newStamp, writeByKey, writeByRank } from "../runs/write-run.js";
+import { mapChunks, type Chunks, type Compare } from "../runs/sorted-rows.js";
+import { listRun, newStamp, writeByKey, writeByRank, type RunInput, type Slice } from "../runs/write-run.js";
 import type { ViewRun } from "../seam/generation.js";
 
 export interface Publication extends PageTarget {
@@ -22,36 +23,76 @@ export async function publishView(
   runs: readonly ViewRun[],
   partials: Chunks,
 ): Promise<ViewRun[]> {
-  const { store, generation, pageSize, signal, scratch, copies } = publication;
+  const { generation, copies } = publication;
+  const stamp = newStamp();
+  const copy = copies?.draft(view, { generation, stamp });
+  try {
+    const slices = await writeSeries(publication, view, runInputOf(publication, view, runs, partials), copy);
+    return await stackWith(publication, view, runs, slices, stamp);
+  } finally {
+    await copy?.close();
+  }
+}
+
+/** What the view's next run is made of, within a range of keys. The partial rows must lie in that range. */
+export function runInputOf(
+  { store, pageSize, copies }: Publication,
+  view: View,
+  runs: readonly ViewRun[],
+  partials: Chunks,
+  { from, until }: { readonly from?: Row; readonly until?: Row } = {},
+): RunInput {
   const staying = runs.slice(0, runsThatStay(view, runs, pageSize));
   const source = { cache: PageCache.forOnePass(store), copies };
   const below = new RunStack(view, staying, source);
-  const old = new RunStack(view, runs.slice(staying.length), source).withTombstones("state");
-  const absorbed = staying.length === 0 ? withinRetention(view, old) : old;
+  const onward = new RunStack(view, runs.slice(staying.length), source).withTombstones("state", from);
+  const old = until ? before(until, onward, below.orders.key.compare) : onward;
+  return { below, absorbed: staying.length === 0 ? withinRetention(view, old) : old, partials };
+}
 
-  const stamp = newStamp();
+/** Writes every series of a run whose input is the whole range of keys. */
+export async function writeSeries(
+  publication: Publication,
+  view: View,
+  input: RunInput,
+  copy?: Draft,
+): Promise<Slice[]> {
+  const { signal, scratch, copies } = publication;
   const ranks = new RankSorter(view, scratch);
   const replacedRanks = new RankSorter(view, scratch);
-  const copy = copies?.draft(view, { generation, stamp });
   try {
-    const byKey = await writeByKey(
-      publication,
-      view,
-      { below, absorbed, partials },
-      async ({ key, rank, replaced }) => {
-        await ranks.add(rank);
-        await replacedRanks.add(replaced);
-        await copy?.add(key);
-      },
-    );
+    const byKey = await writeByKey(publication, view, input, async ({ key, rank, replaced }) => {
+      await ranks.add(rank);
+      await replacedRanks.add(replaced);
+      await copy?.add(key);
+    });
     // DuckDB makes the copy on its own threads meanwhile.
     if (copies && (byKey.pages.key?.length ?? 0) > copies.thresholds.lookupPages) copy?.finish(signal);
     const byRank = await writeByRank(publication, view, "rank", ranks.sorted());
-    const replaced = await writeByRank(publication, view, "replaced", replacedRanks.sorted());
-    const run = await listRun(publication, view, [byKey, byRank, replaced], stamp);
-    return run ? [...staying, run] : staying;
+    return [byKey, byRank, await writeByRank(publication, view, "replaced", replacedRanks.sorted())];
   } finally {
-    await Promise.all([ranks.close(), replacedRanks.close(), copy?.close()]);
+    await Promise.all([ranks.close(), replacedRanks.close()]);
+  }
+}
+
+/** Makes the slices a run, and returns the stack in which that has taken the place of the runs that it absorbed. */
+export async function stackWith(
+  publication: Publication,
+  view: View,
+  runs: readonly ViewRun[],
+  slices: readonly Slice[],
+  stamp?: string,
+): Promise<ViewRun[]> {
+  const staying = runs.slice(0, runsThatStay(view, runs, publication.pageSize));
+  const run = await listRun(publication, view, slices, stamp);
+  return run ? [...staying, run] : staying;
+}
+
+async function* before(end: Row, rows: Chunks, compare: Compare): AsyncGenerator<readonly Row[]> {
+  for await (const chunk of rows) {
+    const inside = countWhile(chunk, (row) => compare(row, end) < 0);
+    yield chunk.slice(0, inside);
+    if (inside < chunk.length) return;
   }
 }
 

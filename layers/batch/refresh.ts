@@ -14,6 +14,7 @@ import { MANIFEST, type Manifest } from "../seam/manifest.js";
 import type { GenerationId } from "../store/port.js";
 import { advanceCut } from "./advance-cut.js";
 import { buildViews, type BatchContext, type StreamSegments } from "./build-views.js";
+import type { Executors } from "./engine.js";
 import { handOver } from "./handover.js";
 
 /** How long a retired generation stays readable, for the requests and nodes that still hold a snapshot of it. */
@@ -48,20 +49,26 @@ export async function refresh(context: BatchContext, request: RefreshRequest): P
 async function attempt(context: BatchContext, request: RefreshRequest): Promise<Generation> {
   const claim = await MANIFEST.update(context.store, claimNextId);
   const { live, lastId: id } = claim;
+  const { archive, engine, pageSize } = context;
+  const { signal, onProgress } = request;
+  let executors: Executors | undefined;
   try {
-    await context.archive.prune(live, id);
+    await archive.prune(live, id);
     if (damageIn(claim)) await bridgeChains(context, live);
-    const built = await build(context, claim, request);
-    request.onProgress?.("catching up with new events");
+    executors = await engine.startExecutors?.(context, { archive, generation: id, pageSize, signal, onProgress }, live);
+    const built = await build(context, claim, request, executors);
+    onProgress?.("catching up with new events");
     // Sealed lanes wait for the handover, so it must not be throttled as batch work is.
-    const generation = await handOver(spendingAs(context, "speed"), built, request.signal);
+    const generation = await handOver(spendingAs(context, "speed"), built, signal, executors);
+    await executors?.close();
     // Other litter can wait for the next refresh, but an erasure is not done while old files hold the events.
-    if (claim.erasures !== live.erasures) await context.archive.prune(generation, id);
+    if (claim.erasures !== live.erasures) await archive.prune(generation, id);
     return generation;
   } catch (error) {
     const message = `The refresh failed (${reasonOf(error)}). Queries go on with the live generation.`;
     throw new BrackishError("REFRESH_FAILED", message, { cause: error });
   } finally {
+    await executors?.close();
     await cleanUp(context, id).catch((error: unknown) => {
       context.log.warn({ err: error }, "Cleaning up after a refresh failed; the next one will finish it");
     });
@@ -81,6 +88,7 @@ async function build(
   context: BatchContext,
   claim: Manifest,
   { signal, onProgress, full, requested = false }: RefreshRequest,
+  executors: Executors | undefined,
 ): Promise<Generation> {
   const { live, lastId: id, erasures } = claim;
   const { model, archive, clock } = context;
@@ -98,6 +106,7 @@ async function build(
       erased,
       damaged,
       requested,
+      executors,
       pageSize: context.pageSize,
       signal,
       onProgress,
@@ -106,7 +115,15 @@ async function build(
     streams[stream.name] = cut.archived;
     segments.set(stream.name, { all: cut.archived.segments, added: cut.added });
   }
-  const views = await buildViews(context, { live, damaged, streams: segments, generation: id, signal, onProgress });
+  const views = await buildViews(context, {
+    live,
+    damaged,
+    streams: segments,
+    generation: id,
+    executors,
+    signal,
+    onProgress,
+  });
   return { id, createdAt: clock.now(), definitions: definitionsOf(model), erasures, lanes, streams, views };
 }
 

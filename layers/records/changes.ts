@@ -2,7 +2,7 @@ import type { Stream } from "../../model/definitions/model.js";
 import { readStored, type ReadEvent } from "../../model/events/set-aside.js";
 import { VersionRule, type Arrival, type RecordState } from "../../model/events/versions.js";
 import type { Tally, ArchivedStream } from "../seam/generation.js";
-import { keyOf, type StoredEvent, type Store } from "../store/port.js";
+import { keyOf, type Position, type StoredEvent, type Store } from "../store/port.js";
 import { RecordIndex } from "./record-index.js";
 import { RecordLayout } from "./record-layout.js";
 import type { Entry } from "./record-run.js";
@@ -34,10 +34,15 @@ export interface Records {
 const NONE: readonly ReadEvent[] = [];
 
 /** Undefined for an append-only stream, and where the generation has another rule, so that none of its views is this node's. */
-export function recordsOf(store: Store, stream: Stream, archived: ArchivedStream | undefined): Records | undefined {
+export function recordsOf(
+  store: Store,
+  stream: Stream,
+  archived: ArchivedStream | undefined,
+  lane?: Position,
+): Records | undefined {
   const stored = archived?.records;
   if (!stored || stored.mutability !== stream.mutable?.identity) return undefined;
-  return { index: new RecordIndex(store, stored.runs), layout: new RecordLayout(stream, stored.fields) };
+  return { index: new RecordIndex(store, stored.runs, lane), layout: new RecordLayout(stream, stored.fields) };
 }
 
 export function readEntry(stream: Stream, stored: StoredEvent): FeedEntry {

@@ -1,6 +1,6 @@
 import { chunksOf, mergeableTail } from "../../runtime/arrays.js";
 import type { ListedRecords } from "../seam/generation.js";
-import type { GenerationId, Store } from "../store/port.js";
+import type { GenerationId, Position, Store } from "../store/port.js";
 import { mergeEntries } from "./merge-entries.js";
 import { RECORD_PAGE_SIZE, RecordRun, type Entry } from "./record-run.js";
 
@@ -15,13 +15,17 @@ const ENTRIES_PER_CHUNK = 2000;
  */
 export class RecordIndex {
   readonly #store: Store;
+  readonly #lane: Position | undefined;
   /** Oldest first. */
   #runs: readonly RecordRun[];
   readonly #recent = new Map<string, string>();
 
-  constructor(store: Store, runs: readonly ListedRecords[]) {
+  /** With the origin of a `lane`, it is for that lane's records alone, and leaves out the runs of other lanes. */
+  constructor(store: Store, runs: readonly ListedRecords[], lane?: Position) {
     this.#store = store;
-    this.#runs = runs.map((listed) => new RecordRun(store, listed));
+    this.#lane = lane;
+    const relevant = runs.filter((listed) => lane === undefined || (listed.lane ?? lane) === lane);
+    this.#runs = relevant.map((listed) => new RecordRun(store, listed));
   }
 
   /** How many records are in memory. */
@@ -50,12 +54,14 @@ export class RecordIndex {
 
   /** Writes what is in memory as a run of the generation, merges the runs that have piled up, and lists the result. */
   async store(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<ListedRecords[]> {
-    const target = { store: this.#store, generation, pageSize };
-    if (this.#recent.size > 0) {
-      this.#runs = [...this.#runs, await RecordRun.write(target, this.#recentByKey(), this.#recent.size)];
-      this.#recent.clear();
-    }
-    const tail = mergeableTail(this.#runs, ({ listed }) => listed.records);
+    if (this.#recent.size === 0) return this.#runs.map(({ listed }) => listed);
+    const lane = this.#lane;
+    const target = { store: this.#store, generation, pageSize, lane };
+    this.#runs = [...this.#runs, await RecordRun.write(target, this.#recentByKey(), this.#recent.size)];
+    this.#recent.clear();
+    // A lane must not copy another's records, which that one may be changing.
+    const shared = lane === undefined ? 0 : this.#runs.findLastIndex(({ listed }) => listed.lane !== lane) + 1;
+    const tail = mergeableTail(this.#runs.slice(shared), ({ listed }) => listed.records);
     if (tail.length > 0) {
       const below = this.#runs.slice(0, -tail.length);
       const merged = mergeEntries(tail.map((run) => run.entries()));

@@ -4,7 +4,7 @@ import { at, chunksOf, countWhile } from "../../runtime/arrays.js";
 import { allEnded } from "../../runtime/notifier.js";
 import { Damage, Documents } from "../seam/documents.js";
 import type { ListedRecords } from "../seam/generation.js";
-import type { GenerationId, Store } from "../store/port.js";
+import type { GenerationId, Position, Store } from "../store/port.js";
 import { KeyFilter } from "./key-filter.js";
 
 /** An update reads a whole page for one record, so pages are small. */
@@ -53,7 +53,12 @@ export class RecordRun {
 
   /** The entries must come by key, each key once, and be no more than `most`. */
   static async write(
-    { store, generation, pageSize }: { store: Store; generation: GenerationId; pageSize: number },
+    {
+      store,
+      generation,
+      pageSize,
+      lane,
+    }: { store: Store; generation: GenerationId; pageSize: number; lane?: Position },
     chunks: AsyncIterable<readonly Entry[]> | Iterable<readonly Entry[]>,
     most: number,
   ): Promise<RecordRun> {
@@ -85,7 +90,7 @@ export class RecordRun {
     if (open.text) endPage();
     await storePages();
     await documents.create(DIRECTORY_ID, { kind: "directory", lastKeys, filter: filter.toString() });
-    return new RecordRun(store, { ...partition, records });
+    return new RecordRun(store, { ...partition, records, lane });
   }
 
   /** Adds to `found` the state of each of the keys that this run has. */

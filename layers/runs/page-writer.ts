@@ -18,7 +18,7 @@ export interface PageTarget {
   readonly pageSize: number;
   readonly signal: AbortSignal;
   /** For a writer that has only one range of the order. It goes into the ids, which are then no other slice's. */
-  readonly slice?: number;
+  readonly slice?: string;
 }
 
 /** Cuts one series into pages, and stores each as it fills. */

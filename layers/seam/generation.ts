@@ -55,6 +55,8 @@ export interface ArchivedStream {
 /** A run of the record index. */
 export interface ListedRecords extends Partition {
   readonly records: number;
+  /** The origin of the one lane that all its records are of, if an executor wrote it. */
+  readonly lane?: Position;
 }
 
 /** One Parquet file of the archive. */

@@ -46,12 +46,13 @@ export class LaneWriter {
   #lastPageLength = 0;
 
   constructor(context: LayerContext, generation: Generation, lane: number) {
+    const { stream, origin } = at(generation.lanes, lane);
     this.#context = context;
     this.#generation = generation;
-    this.#stream = streamNamed(context.model, at(generation.lanes, lane).stream);
+    this.#stream = streamNamed(context.model, stream);
     this.#chain = new DeltaChain(context.store, generation, lane);
     this.#views = this.#stream.views.filter((view) => hasView(generation, view));
-    this.#records = recordsOf(context.store, this.#stream, generation.streams[this.#stream.name]);
+    this.#records = recordsOf(context.store, this.#stream, generation.streams[stream], origin);
   }
 
   /** Commits at most one delta. Resolves to false when there is nothing to do for now. */

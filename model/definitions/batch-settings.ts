@@ -20,4 +20,6 @@ export interface SparkConfig {
   readonly stallTimeout?: string;
   /** The command that starts Node on an executor. Defaults to `node`. */
   readonly node?: string;
+  /** With false, a refresh sends executors neither the config nor credentials, and Spark only groups. */
+  readonly ship?: boolean;
 }

@@ -63,11 +63,21 @@ export async function openService(options: ServiceOptions): Promise<Service> {
   try {
     const storage = await openStorage(options, clock);
     undo.push(() => storage.close());
-    const { archive, engine } = storage;
+    const { archive, engine, speedLayer } = storage;
     const store = tracedStore(storage.store);
     const copies = new Copies(storage.copiesFolder, log);
     undo.push(() => copies.close());
-    const context = { model, store, clock, log, problems: new Map<string, string>(), archive, engine, copies };
+    const context = {
+      model,
+      store,
+      clock,
+      log,
+      problems: new Map<string, string>(),
+      archive,
+      engine,
+      speedLayer,
+      copies,
+    };
     const name = `${hostname()}-${randomBytes(3).toString("hex")}`;
     const pipeline = await Pipeline.open(context, policy, { name, role, transient });
     // Closing a shared store ends the calls that wait for it.

@@ -4,8 +4,9 @@ import { Archive } from "../../layers/archive/archive.js";
 import { duckDbEngine } from "../../layers/batch/duckdb-engine.js";
 import type { Engine } from "../../layers/batch/engine.js";
 import { sparkEngine } from "../../layers/batch/spark/engine.js";
-import { shipperOf } from "../../layers/batch/spark/shipment.js";
+import { shipperOf, type Shipper } from "../../layers/batch/spark/shipment.js";
 import { sparkSpeedLayer } from "../../layers/batch/spark/speed-job.js";
+import type { Spark } from "../../layers/batch/spark/submit.js";
 import type { SpeedLayer } from "../../layers/speed/speed-layer.js";
 import type { CosmosSettings } from "../../layers/store/cosmos/settings.js";
 import type { Store } from "../../layers/store/port.js";
@@ -52,8 +53,11 @@ type OpenStore = Omit<Storage, "archive" | "engine" | "copiesFolder">;
 export async function openStorage(options: StorageOptions, clock: Clock): Promise<Storage> {
   const { model, cosmos } = options;
   const archive = await openArchive(options);
-  const engine = options.engine === "spark" ? sparkEngine(model.spark ?? {}, clock, process.env) : duckDbEngine;
-  const speedLayer = options.speed === "spark" ? await openSparkSpeedLayer(options, archive, clock) : undefined;
+  const spark = { config: model.spark ?? {}, clock, env: process.env };
+  const shipper = cosmos && shipperOf(model, { cosmos, dataFolder: options.dataFolder }, process.env);
+  const forBatch = spark.config.ship === false ? undefined : shipper;
+  const engine = options.engine === "spark" ? sparkEngine(spark.config, clock, spark.env, forBatch) : duckDbEngine;
+  const speedLayer = options.speed === "spark" ? await openSparkSpeedLayer(spark, shipper, archive) : undefined;
   const opened = cosmos ? await openCosmos(options, cosmos, clock) : openEmbedded(options, clock);
   const copiesFolder = join(options.dataFolder, "copies", encodeURIComponent(databaseOf(options) ?? ""));
   return { archive, engine, speedLayer, copiesFolder, ...opened };
@@ -61,17 +65,16 @@ export async function openStorage(options: StorageOptions, clock: Clock): Promis
 
 /** Refuses at the start what no later try could mend. */
 async function openSparkSpeedLayer(
-  { model, cosmos, dataFolder }: StorageOptions,
+  spark: Spark,
+  shipper: Shipper | undefined,
   { files }: Archive,
-  clock: Clock,
 ): Promise<SpeedLayer> {
-  if (!cosmos) {
+  if (!shipper) {
     const message = "--speed spark needs --store cosmos. Spark's executors cannot open the embedded store.";
     throw new BrackishError("BAD_USER_INPUT", message);
   }
-  const shipper = shipperOf(model, { cosmos, dataFolder }, process.env);
   await shipper();
-  return sparkSpeedLayer({ config: model.spark ?? {}, clock, env: process.env }, shipper, files);
+  return sparkSpeedLayer(spark, shipper, files);
 }
 
 function databaseOf({ cosmos }: Pick<StorageOptions, "cosmos">): string | undefined {

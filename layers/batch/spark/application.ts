@@ -10,6 +10,8 @@ import { Transcript } from "./transcript.js";
 /** A handover waits for an order's end while lanes are sealed, so reports are looked for often at first. */
 const POLL_MS = { first: 25, longest: 500 };
 
+export const STALL_TIMEOUT = "PT30M";
+
 /** For a runner that was told to end. */
 const END_PATIENCE_MS = 15_000;
 
@@ -45,6 +47,11 @@ export class Application {
     this.#transcript = this.#newTranscript();
   }
 
+  /** In the file store. */
+  get planName(): string {
+    return this.#mailbox.plan;
+  }
+
   /** A job that waits for a cluster says so only in warnings. */
   get lastWarning(): string {
     const { lastWarning } = this.#transcript;
@@ -70,7 +77,7 @@ export class Application {
    */
   async run(order: Order, watch: (report: Report | undefined) => string | Promise<string>): Promise<Report> {
     const { config, clock } = this.#spark;
-    const { stallTimeout = "PT30M" } = config;
+    const { stallTimeout = STALL_TIMEOUT } = config;
     const { signal } = this.#launch;
     const id = await this.send(order);
     let report: Report | undefined;

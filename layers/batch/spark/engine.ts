@@ -1,77 +1,91 @@
-import type { DuckDBConnection } from "@duckdb/node-api";
 import type { SparkConfig } from "../../../model/definitions/batch-settings.js";
-import type { View } from "../../../model/definitions/model.js";
 import type { Clock } from "../../../runtime/clock.js";
 import { countRows, parquetRelation, withDuckDb } from "../../../runtime/duckdb.js";
-import { scratchName } from "../../archive/archive.js";
-import type { Engine, Job } from "../engine.js";
-import { sortedRecords, type Records } from "../sorted-records.js";
-import { Application, tasksDone } from "./application.js";
-import type { Report } from "./orders.js";
-import { eventsIn, outputOf, planOf } from "./plan.js";
-import { QUICK_JAVA, SMALL_JOB_EVENTS } from "./properties.js";
+import { reasonOf } from "../../../runtime/errors.js";
+import { batchTally, entriesIn, type Generation } from "../../seam/generation.js";
+import type { Engine, Job, Publish, Refresh } from "../engine.js";
+import { sortedRecords } from "../sorted-records.js";
+import { ClusterExecutors } from "../tasks/cluster-executors.js";
+import { OrderFailure } from "./application.js";
+import { eventsIn } from "./plan.js";
+import { isOnOneMachine, SMALL_JOB_EVENTS } from "./properties.js";
+import type { Shipper } from "./shipment.js";
+import { SparkCluster } from "./spark-cluster.js";
 import type { Spark } from "./submit.js";
 
+const SUBJECT = "Spark's executors";
+
+/** Finding out that executors cannot run tasks costs a start of Spark, so it is not done for every refresh. */
+const RETRY_EXECUTORS_MS = 3_600_000;
+
 /**
- * One Spark job does the work that grows with the events: it groups every view, and leaves the records in the file store
- * as Parquet. The work that grows only with the views, which is sorting and paging, is the same as for DuckDB.
+ * With a shipper, Spark's executors do all the work of a refresh. Without one, or where they cannot, Spark only groups:
+ * it leaves each view's records in the file store, and the node sorts and pages them as it does for DuckDB.
  */
-export function sparkEngine(config: SparkConfig, clock: Clock, env: NodeJS.ProcessEnv): Engine {
+export function sparkEngine(config: SparkConfig, clock: Clock, env: NodeJS.ProcessEnv, shipper?: Shipper): Engine {
+  const spark = { config, clock, env };
+  let unfitAt = -Infinity;
   return {
-    async compute(job, publish) {
-      const report = await group({ config, clock, env }, job);
-      const views = job.inputs.flatMap((input) => input.views);
-      const scratch = job.archive.scratchOf(job.generation);
-      await withDuckDb(scratch, job.signal, async (db) => {
-        for (const [done, view] of views.entries()) {
-          job.signal.throwIfAborted();
-          job.onProgress?.(`storing the views that Spark computed: ${done} of ${views.length} done`);
-          await publish(view, sortedRecords(db, view, await recordsOf(db, job, view, report)));
-        }
-      });
+    compute: (job, publish) => groupOnly(spark, job, publish),
+
+    async startExecutors({ log, problems }, refresh, live) {
+      if (!shipper || clock.monotonic() - unfitAt < RETRY_EXECUTORS_MS) return undefined;
+      const started = await startCluster(spark, shipper, refresh, live);
+      problems.delete(SUBJECT);
+      if (started instanceof SparkCluster) return new ClusterExecutors(started);
+      unfitAt = clock.monotonic();
+      const problem = `Spark only groups, and this node reads the events and stores the views. ${started.unfit} To keep it so without this notice, set spark.ship to false.`;
+      log.warn(problem);
+      problems.set(SUBJECT, problem);
+      return undefined;
     },
   };
 }
 
-async function group(spark: Spark, job: Job): Promise<Report> {
-  const { archive, generation, signal } = job;
-  const suggestions = { "spark.app.name": "Brackish refresh", ...(eventsIn(job) < SMALL_JOB_EVENTS && QUICK_JAVA) };
-  const application = new Application(spark, {
-    files: archive.files,
-    folder: scratchName(generation),
-    suggestions,
-    signal,
-  });
-  const order = planOf(job, spark.config);
+async function startCluster(
+  spark: Spark,
+  shipper: Shipper,
+  refresh: Refresh,
+  live: Generation,
+): Promise<SparkCluster | { unfit: string }> {
+  const shipment = await shipper().catch((error: unknown) => ({ unfit: reasonOf(error) }));
+  if ("unfit" in shipment) return shipment;
+  // How many events the executors will find is not known yet, so only one machine's job is taken for small.
+  const small = isOnOneMachine(spark.config) && archivedIn(live) < SMALL_JOB_EVENTS;
+  const cluster = new SparkCluster(spark, refresh, { small, shipment });
   try {
-    return await application.run(order, (report) => {
-      const doing = report ? describe(report, order.views.length) : "waiting for Spark to start";
-      job.onProgress?.(doing);
-      return doing;
-    });
-  } finally {
-    await application.close();
+    await cluster.check();
+    return cluster;
+  } catch (error) {
+    await cluster.close();
+    if (error instanceof OrderFailure) return { unfit: `${error.message.replace(/\.$/, "")}.` };
+    throw error;
   }
 }
 
-function describe(report: Report, views: number): string {
-  const tasks = tasksDone(report);
-  const running = tasks ? `, and ${tasks} of the running stages` : "";
-  return `computing on Spark: ${Object.keys(report.records).length} of ${views} views done${running}`;
+function archivedIn(generation: Generation): number {
+  return Object.keys(generation.streams).reduce((sum, stream) => sum + entriesIn(batchTally(generation, stream)), 0);
 }
 
-/** A file that this machine cannot see must not make a view shorter, so the records are counted on both sides. */
-async function recordsOf(db: DuckDBConnection, job: Job, view: View, report: Report): Promise<Records> {
-  const { archive } = job;
-  const expected = report.records[view.name];
-  if (expected === undefined) throw new Error(`Spark ended before it had computed ${view.name}. See the driver's log`);
-  const folder = outputOf(job, view);
-  const parts = (await archive.files.list(folder)).filter((name) => /^part-.*\.parquet$/.test(name));
-  const files = parts.map((name) => `${folder}/${name}`);
-  const relation = parquetRelation(await archive.fetch(files, job));
-  const count = files.length > 0 ? await countRows(db, relation) : undefined;
-  if (count === expected) return { relation, count };
-  throw new Error(
-    `Spark wrote ${expected} records to ${archive.files.urlOf(folder)}, and Brackish finds ${count ?? "no file"}. Check that every machine sees the same archive`,
-  );
+async function groupOnly(spark: Spark, job: Job, publish: Publish): Promise<void> {
+  const { archive, generation, signal } = job;
+  const cluster = new SparkCluster(spark, job, { small: eventsIn(job) < SMALL_JOB_EVENTS });
+  const grouped = await cluster.group(job, false).finally(() => cluster.close());
+  const views = job.inputs.flatMap((input) => input.views);
+  await withDuckDb(archive.scratchOf(generation), signal, async (db) => {
+    for (const [done, view] of views.entries()) {
+      signal.throwIfAborted();
+      job.onProgress?.(`storing the views that Spark computed: ${done} of ${views.length} done`);
+      const { ranges = [], records } = grouped.get(view.name) ?? {};
+      const relation = parquetRelation(await archive.fetch(ranges.flat(), job));
+      const count = await countRows(db, relation);
+      // A file that this machine cannot see must not make a view shorter.
+      if (count !== records) {
+        throw new Error(
+          `Spark wrote ${records} records of ${view.name}, and Brackish finds ${count}. Check that every machine sees the same archive`,
+        );
+      }
+      await publish(view, sortedRecords(db, view, { relation, count }));
+    }
+  });
 }

@@ -4,8 +4,8 @@ import type { FileStore } from "../../archive/file-store.js";
 /** What `runner.py` is to do next. */
 export type Order =
   | SqlOrder
-  /** Runs each task once, in a partition of its own. */
-  | { readonly kind: "tasks"; readonly tasks: readonly object[] }
+  /** Runs each task once, in a partition of its own, with the keys of `shared` added to it. */
+  | { readonly kind: "tasks"; readonly shared: object; readonly tasks: readonly object[] }
   /** Runs them in every micro-batch of a streaming query. The next such order changes its tasks. */
   | { readonly kind: "stream"; readonly tasks: readonly object[] }
   | { readonly kind: "end" };
@@ -46,26 +46,26 @@ export type Report = z.infer<typeof reportShape>;
  * driver inside a cluster. The runner ends if the plan goes.
  */
 export class Mailbox {
+  readonly plan: string;
   readonly #files: FileStore;
-  readonly #plan: string;
   readonly #report: string;
   #lastId = 0;
 
   constructor(files: FileStore, folder: string) {
     this.#files = files;
-    this.#plan = `${folder}/plan.json`;
+    this.plan = `${folder}/plan.json`;
     this.#report = `${folder}/report.json`;
   }
 
   /** As the runner's arguments. */
   get urls(): string[] {
-    return [this.#plan, this.#report].map((name) => this.#files.urlOf(name));
+    return [this.plan, this.#report].map((name) => this.#files.urlOf(name));
   }
 
   /** Replaces the last order, and resolves with the new one's id. */
   async send(order: Order): Promise<number> {
     const id = ++this.#lastId;
-    await this.#files.writeText(this.#plan, JSON.stringify({ ...order, id }));
+    await this.#files.writeText(this.plan, JSON.stringify({ ...order, id }));
     return id;
   }
 

@@ -3,8 +3,9 @@ import type { View } from "../../../model/definitions/model.js";
 import { SPARK_SQL } from "../../../model/sql/dialect.js";
 import { viewSql } from "../../../model/sql/view-sql.js";
 import { filesOf, scratchName } from "../../archive/archive.js";
-import { addTallies } from "../../seam/generation.js";
-import type { Job } from "../engine.js";
+import { addTallies, entriesIn } from "../../seam/generation.js";
+import type { Job, Refresh } from "../engine.js";
+import { BY_RANK } from "../tasks/rank-file.js";
 import type { SqlOrder } from "./orders.js";
 import { tuningFor } from "./properties.js";
 
@@ -15,32 +16,64 @@ const SETTINGS = {
   "spark.sql.files.ignoreMissingFiles": "false",
 };
 
-/** The folder in the file store in which Spark leaves a view's records. */
-export function outputOf({ generation }: Job, { stream, name }: View): string {
-  return `${scratchName(generation)}/${stream}.${name}`;
+/** SQL for Spark, with the folder in the file store in which each view's records are to be left. */
+export interface Plan {
+  readonly order: SqlOrder;
+  readonly folders: ReadonlyMap<string, string>;
+}
+
+interface Query {
+  readonly view: string;
+  readonly sql: string;
+  readonly folder: string;
 }
 
 export function eventsIn({ inputs }: Job): number {
-  return addTallies(inputs.flatMap(({ segments }) => segments)).events;
+  return entriesIn(addTallies(inputs.flatMap(({ segments }) => segments)));
 }
 
-export function planOf(job: Job, config: SparkConfig): SqlOrder {
-  const { files } = job.archive;
+/** With `sorted`, each file of the output is a range of the keys. */
+export function groupingPlan(job: Job, config: SparkConfig, sorted: boolean): Plan {
+  const queries = job.inputs.flatMap(({ views }, input) =>
+    views.map((view) => {
+      const records = viewSql(SPARK_SQL, view).aggregate(`input${input}`);
+      return { view: view.name, sql: sorted ? byKey(view, records) : records, folder: `${view.stream}.${view.name}` };
+    }),
+  );
+  const tables = job.inputs.map(({ segments }) => filesOf(segments));
+  return planOf(job, tables, queries, tuningFor(config, eventsIn(job)));
+}
+
+export function rankingPlan(refresh: Refresh, files: ReadonlyMap<string, readonly string[]>): Plan {
+  const queries = [...files.keys()].map((view, input) => ({
+    view,
+    sql: `SELECT * FROM input${input} ${BY_RANK}`,
+    folder: `ranks-${view}`,
+  }));
+  return planOf(refresh, [...files.values()], queries, {});
+}
+
+function byKey({ dimensions }: View, records: string): string {
+  const keys = dimensions.map(({ index }) => `_${index} NULLS LAST`);
+  return keys.length > 0 ? `SELECT * FROM (${records}) ORDER BY ${keys.join(", ")}` : records;
+}
+
+function planOf(
+  { archive: { files }, generation }: Refresh,
+  tables: readonly (readonly string[])[],
+  queries: readonly Query[],
+  suggestions: SqlOrder["suggestions"],
+): Plan {
   // Spark takes what it reads as a glob, and what it writes as it stands.
   const globOf = (name: string): string => files.urlOf(name).replace(/[\\*?[\]{}]/g, "\\$&");
+  const outputOf = ({ folder }: Query): string => `${scratchName(generation)}/${folder}`;
+  const views = queries.map((query) => {
+    const output = outputOf(query);
+    return { name: query.view, sql: query.sql, output: files.urlOf(output), outputGlob: globOf(output) };
+  });
+  const globs = Object.fromEntries(tables.map((names, input) => [`input${input}`, names.map(globOf)]));
   return {
-    kind: "sql",
-    settings: SETTINGS,
-    suggestions: tuningFor(config, eventsIn(job)),
-    tables: Object.fromEntries(
-      job.inputs.map(({ segments }, input) => [`input${input}`, filesOf(segments).map(globOf)]),
-    ),
-    views: job.inputs.flatMap(({ views }, input) =>
-      views.map((view) => {
-        const output = outputOf(job, view);
-        const sql = viewSql(SPARK_SQL, view).aggregate(`input${input}`);
-        return { name: view.name, sql, output: files.urlOf(output), outputGlob: globOf(output) };
-      }),
-    ),
+    order: { kind: "sql", settings: SETTINGS, suggestions, tables: globs, views },
+    folders: new Map(queries.map((query) => [query.view, outputOf(query)])),
   };
 }

@@ -35,13 +35,13 @@ def start_node(launch):
     return child
 
 
-def perform(launch, crowded, task):
+def perform(launch, shared, task):
     """On an executor. Spark keeps its Python workers between tasks, and each of those keeps its child."""
     child = getattr(sys, "brackish_child", None)
     if child is None or child.poll() is not None:
         child = sys.brackish_child = start_node(launch)
     try:
-        child.stdin.write(json.dumps({"task": task, "crowded": crowded}).encode() + b"\n")
+        child.stdin.write(json.dumps({**shared, **task}).encode() + b"\n")
         child.stdin.flush()
         reply = json.loads(child.replies.readline())
     except (OSError, ValueError):
@@ -51,16 +51,15 @@ def perform(launch, crowded, task):
     return reply.get("result")
 
 
-def run_tasks(tasks):
+def run_tasks(tasks, shared):
     launch = json.loads(context.getConf().get("spark.brackish.secret"))
-    crowded = len(tasks) > context.defaultParallelism
-    return context.parallelize(tasks, len(tasks)).map(partial(perform, launch, crowded)).collect()
+    return context.parallelize(tasks, len(tasks)).map(partial(perform, launch, shared)).collect()
 
 
 def compute(view):
     # YARN starts a failed driver again, which then finds the first attempt's output.
     spark.sql(view["sql"]).write.parquet(view["output"], mode="overwrite", compression="snappy")
-    return spark.read.schema("_slot_of INT").parquet(view["outputGlob"]).count()
+    return spark.read.schema("_none INT").parquet(view["outputGlob"]).count()
 
 
 def read_plan():
@@ -110,7 +109,7 @@ def sql(order):
 
 
 def tasks(order):
-    watch({"tasks": pool.submit(run_tasks, order["tasks"])}, "results")
+    watch({"tasks": pool.submit(run_tasks, order["tasks"], order["shared"])}, "results")
 
 
 def stream(order):
@@ -119,7 +118,8 @@ def stream(order):
 
     def micro_batch(_, number):
         lanes = latest["order"]["tasks"]
-        report.update(results={"tasks": run_tasks(lanes) if lanes else []}, batches=number + 1)
+        shared = {"crowded": len(lanes) > context.defaultParallelism}
+        report.update(results={"tasks": run_tasks(lanes, shared) if lanes else []}, batches=number + 1)
         if not lanes:
             time.sleep(1)
 

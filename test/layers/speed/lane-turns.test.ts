@@ -12,10 +12,10 @@ const events = roll.times(60, (id) => randomOrder(roll, id));
 
 /** A node with no speed layer of its own. */
 async function nodeWithoutWriters() {
-  const context = contextFor(orders);
+  const context = contextFor(orders, { speedLayer: () => Promise.resolve() });
   const pipeline = await Pipeline.open(context, NEVER);
   onTestFinished(() => pipeline.stop());
-  pipeline.follow(() => Promise.resolve());
+  pipeline.follow();
   const live = async () => (await MANIFEST.read(context.store)).document.live;
   const send = (some) =>
     pipeline.ingest(

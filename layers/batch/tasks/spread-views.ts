@@ -1,0 +1,65 @@
+import type { View } from "../../../model/definitions/model.js";
+import type { Job, ViewWork, WrittenRuns } from "../engine.js";
+import type { Cluster, Sorted } from "./cluster.js";
+import type { KeyRange, Written } from "./page-tasks.js";
+
+const NO_RECORDS: Sorted = { ranges: [[]], records: 0 };
+
+/**
+ * Has the cluster write the pages of each view's new run.
+ *
+ *     segments ─► group, sort by key ─► a task per range: pages by key ─► sort by rank ─► a task per range: pages by rank
+ *
+ * A view that fits into one range needs no second sort.
+ */
+export async function writeRuns(cluster: Cluster, job: Job, { views, now }: ViewWork): Promise<WrittenRuns> {
+  const grouped = job.inputs.length > 0 ? await cluster.group(job) : new Map<string, Sorted>();
+  const sortedOf = ({ name }: View): Sorted => grouped.get(name) ?? NO_RECORDS;
+  const keyRanges = views.flatMap(({ view, runs }) =>
+    rangesOf(view, sortedOf(view)).map((range) => ({ ...range, runs })),
+  );
+  const byKey = await cluster.run("writeKeyRange", { shared: { now }, each: keyRanges }, "storing the views");
+  const keyed = byView(keyRanges, byKey);
+  for (const { view } of views) checkCount(view.name, sortedOf(view).records, keyed.get(view.name));
+
+  const rankFiles = new Map<string, string[]>();
+  for (const [view, written] of keyed) {
+    const files = written.flatMap(({ ranks }) => ranks?.file ?? []);
+    if (files.length > 0) rankFiles.set(view, files);
+  }
+  const sorted = rankFiles.size > 0 ? await cluster.rank(rankFiles) : [];
+  const rankRanges = [...sorted].flatMap(([view, { ranges }]) => ranges.map((files) => ({ view, files })));
+  const byRank = await cluster.run(
+    "writeRankRange",
+    { shared: { now }, each: rankRanges },
+    "storing the views by rank",
+  );
+  const ranked = byView(rankRanges, byRank);
+
+  const slices = [...keyed].map(([view, written]) => {
+    const handedOn = written.reduce((sum, { ranks }) => sum + (ranks?.rows ?? 0), 0);
+    checkCount(view, handedOn, ranked.get(view));
+    return [view, [...written, ...(ranked.get(view) ?? [])].flatMap((each) => each.slices)] as const;
+  });
+  return new Map(slices);
+}
+
+/** Without dimensions all records are of one key. */
+function rangesOf({ name, dimensions }: View, { ranges }: Sorted): Omit<KeyRange, "runs" | "now">[] {
+  if (dimensions.length === 0 || ranges.length < 2) return [{ view: name, number: 0, files: ranges.flat() }];
+  return ranges.map((files, number) => ({ view: name, number, files, next: ranges[number + 1] }));
+}
+
+function byView(tasks: readonly { readonly view: string }[], results: readonly Written[]): Map<string, Written[]> {
+  const views = new Set(tasks.map(({ view }) => view));
+  return new Map([...views].map((view) => [view, results.filter((_, task) => tasks[task]?.view === view)]));
+}
+
+/** A file that one machine cannot see must not make a view shorter. */
+function checkCount(view: string, expected: number, written: readonly Written[] = []): void {
+  const found = written.reduce((sum, each) => sum + each.found, 0);
+  if (found === expected) return;
+  throw new Error(
+    `The cluster wrote ${expected} records of ${view}, and its executors find ${found}. Check that every machine sees the same archive`,
+  );
+}
