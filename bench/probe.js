@@ -7,6 +7,9 @@ const answers = {
   /** Resident memory at its peak, in megabytes. */
   memory: () => process.resourceUsage().maxRSS / 1024,
 
+  /** So far, in seconds. */
+  cpu: () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6,
+
   async startProfile() {
     session.connect();
     await session.post("Profiler.enable");

@@ -41,7 +41,7 @@ async function startNode(flags, script, args) {
   const { child, lines, stop } = launch(process.execPath, [...NODE_FLAGS, ...flags, script, ...args], options);
   const [printed] = await once(lines, "line");
   const probe = async (question) => (child.send(question), (await once(child, "message"))[0].answer);
-  return { url: /http:\S+/.exec(printed)[0], probe, stop };
+  return { url: /http:\S+/.exec(printed)[0], pid: child.pid, probe, stop };
 }
 
 export function startPeer(name, ...args) {

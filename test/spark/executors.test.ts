@@ -1,6 +1,6 @@
 // Both layers on executors that are processes of their own, through the built command and the stand-in for Cosmos DB.
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { descendantsOf } from "../layers/batch/processes.js";
@@ -80,19 +80,18 @@ function busyExecutors(pid) {
   return descendantsOf(pid).filter((each) => isExecutor(each) && hasChild(each));
 }
 
-/** `local-cluster` keeps its executors' files and logs in Spark's own folder. Gives those of the running test. */
-function executorFolders() {
+/** `local-cluster` keeps its executors' files and logs in Spark's own folder. Gives those of the jobs with event logs. */
+function executorFolders(logs) {
   const work = join(execFileSync("find_spark_home.py", { encoding: "utf8" }).trim(), "work");
-  const listing = () => (existsSync(work) ? readdirSync(work) : []);
-  const earlier = listing();
-  const own = () => listing().flatMap((name) => (earlier.includes(name) ? [] : join(work, name)));
-  onTestFinished(() => own().forEach((folder) => rmSync(folder, { recursive: true, force: true, maxRetries: 5 })));
+  const own = () => readdirSync(logs).flatMap((name) => /^app-[\d-]+/.exec(name)?.map((id) => join(work, id)) ?? []);
+  const remove = (folder) => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  onTestFinished(() => own().forEach(remove), PATIENT.timeout);
   return own;
 }
 
 test(`executors carry both layers, although one is killed in each (seed ${SEED})`, async () => {
-  const workFolders = executorFolders();
   const logs = plainFolder();
+  const workFolders = executorFolders(logs);
   const conf = {
     "spark.executor.memory": "512m",
     "spark.executor.defaultJavaOptions": "-XX:TieredStopAtLevel=1",
@@ -122,7 +121,7 @@ test(`executors carry both layers, although one is killed in each (seed ${SEED})
   await node.untilExact("BATCH");
 
   // The lanes go on after the flip, and after a split and the death of an executor.
-  gateway.rangesOf("db", "brackish-master-events").split(0);
+  gateway.rangesOf("db", "brackish-records-events").split(0);
   await node.send(60);
   process.kill(busyExecutors(server.pid)[0].pid, "SIGKILL");
   await node.send(60);
@@ -131,7 +130,7 @@ test(`executors carry both layers, although one is killed in each (seed ${SEED})
   const { stderr } = await server.stop("SIGTERM");
 
   // To tell whether it lags, a node asks for one event after a position, and looks only at whether there is one.
-  const reads = requests.filter((each) => each.container === "brackish-master-events" && each.documents > 0);
+  const reads = requests.filter((each) => each.container === "brackish-records-events" && each.documents > 0);
   const isPeek = ({ headers }) => headers["x-ms-max-item-count"] === "1";
   expect(reads.filter((each) => !isExecutors(each) && !isPeek(each))).toEqual([]);
   expect(reads.filter(isExecutors).length).toBeGreaterThan(0);
