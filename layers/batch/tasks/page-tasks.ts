@@ -85,7 +85,7 @@ export function writeRankRange(
 async function edgeKey(db: DuckDBConnection, view: View, records: string, edge: "first" | "last"): Promise<Row> {
   const direction = edge === "first" ? "ASC NULLS LAST" : "DESC NULLS FIRST";
   const order = view.dimensions.map(({ index }) => `_${index} ${direction}`).join(", ");
-  const one = viewSql(DUCKDB_SQL, view).sorted(`(FROM ${records} ORDER BY ${order} LIMIT 1)`, storedOrder(view, "key"));
+  const one = viewSql(DUCKDB_SQL, view).sorted(`(FROM ${records} ORDER BY ${order} LIMIT 1)`);
   return keyOf(view, at((await db.runAndReadAll(one)).getRows(), 0) as Row);
 }
 
