@@ -38,7 +38,7 @@ export function Lines({ question, rows }: { question: Question; rows: readonly R
             key={line}
             className={`line-${line}`}
             dataKey={({ amounts }: Bucket) => amounts[line]}
-            dot={dotsFor(buckets.length, hasGaps)}
+            dot={dotsFor(`line-${line}`, buckets.length, hasGaps)}
             activeDot={false}
             isAnimationActive={false}
           />

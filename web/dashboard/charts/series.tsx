@@ -20,6 +20,7 @@ export function Series({ question, rows }: { question: Question; rows: readonly 
     return [{ ...point, time, line, band: realtime === undefined ? null : [batch ?? 0, line] }];
   });
   const hasGaps = points.some(({ line }) => line === null);
+  const part = layer === "merged" ? "whole" : layer;
   const area = { stroke: "none", activeDot: false, isAnimationActive: false } as const;
 
   return (
@@ -34,12 +35,7 @@ export function Series({ question, rows }: { question: Question; rows: readonly 
         />
         {measure.additive && <Area {...area} className="batch" dataKey="batch" />}
         {measure.additive && <Area {...area} className="realtime" dataKey="band" />}
-        <Line
-          className={layer === "merged" ? "whole" : layer}
-          dataKey="line"
-          dot={dotsFor(points.length, hasGaps)}
-          isAnimationActive={false}
-        />
+        <Line className={part} dataKey="line" dot={dotsFor(part, points.length, hasGaps)} isAnimationActive={false} />
       </ComposedChart>
       <TimeCaption question={question} rows={rows} />
     </figure>

@@ -10,8 +10,10 @@ export const AXIS = { axisLine: false, tickLine: false, tick: { fill: "var(--mut
 
 const MOST_DOTS = 32;
 
-/** A point between two gaps has no line, and so needs a dot. */
-export const dotsFor = (points: number, hasGaps: boolean) => (hasGaps || points <= MOST_DOTS) && { r: 2.5 };
+/** A point between two gaps has no line, and so needs a dot. Dots are drawn apart from their line, and get its class. */
+export function dotsFor(className: string, points: number, hasGaps: boolean) {
+  return (hasGaps || points <= MOST_DOTS) && { r: 2.5, className };
+}
 
 export function timeIn({ view }: Question, { node }: Row): number | undefined {
   const time = view.time && node[view.time];
@@ -27,6 +29,7 @@ export function ValueAxis({ measure }: { measure: Measure }) {
         width={48}
         tickFormatter={formatCompact}
         niceTicks="snap125"
+        tickCount={6}
         allowDecimals={measure.type !== "INTEGER"}
       />
       <ReferenceLine y={0} />

@@ -2,7 +2,7 @@ import { changeAddress } from "../address.js";
 import { timeOf, type Dimension, type Measure, type View } from "../service/catalog.js";
 import { defaultGrouping, groupingNamed, withoutTime, type Grouping } from "./groupings.js";
 import type { Node } from "./operations.js";
-import { picking, picksIn, type Pick } from "./picks.js";
+import { picking, picksIn, type Picked } from "./picks.js";
 import { DATES, windowBetween, windowsFor, type Dates, type Window } from "./windows.js";
 
 export const LAYERS = { merged: "Merged", batch: "Batch", realtime: "Real time" };
@@ -24,7 +24,7 @@ export interface Choices extends Grouping {
   readonly shape: "tiles" | "series" | "lines" | "columns" | "ranking";
   readonly layer: Layer;
   readonly measure: Measure;
-  readonly picks: readonly Pick[];
+  readonly picks: readonly Picked[];
   /** One for each dimension that is neither picked nor the time. */
   readonly filters: readonly Filter[];
   /** Undefined leaves it to the data. */

@@ -2,7 +2,7 @@ import { changeAddress } from "../address.js";
 import type { Cell, Dimension, View } from "../service/catalog.js";
 
 /** A value that was clicked. It filters each view of the stream that has a dimension of that name. */
-export interface Pick {
+export interface Picked {
   readonly dimension: Dimension;
   readonly value: Cell;
 }
@@ -10,7 +10,7 @@ export interface Pick {
 const parameterOf = ({ stream }: View, { name }: Dimension): string => `pick.${stream}.${name}`;
 
 /** Those that apply to the view. A value is JSON, which tells null and the empty string from no value. */
-export function picksIn(address: URLSearchParams, view: View): Pick[] {
+export function picksIn(address: URLSearchParams, view: View): Picked[] {
   return view.dimensions.flatMap((dimension) => {
     const value = dimension.name === view.time ? undefined : parsed(address.get(parameterOf(view, dimension)));
     return suits(value, dimension) ? [{ dimension, value }] : [];
@@ -18,13 +18,13 @@ export function picksIn(address: URLSearchParams, view: View): Pick[] {
 }
 
 /** Each once, with a view that it applies to. */
-export function picksAcross(address: URLSearchParams, views: readonly View[]): (Pick & { readonly view: View })[] {
+export function picksAcross(address: URLSearchParams, views: readonly View[]): (Picked & { readonly view: View })[] {
   const all = views.flatMap((view) => picksIn(address, view).map((pick) => ({ ...pick, view })));
   return [...new Map(all.map((pick) => [parameterOf(pick.view, pick.dimension), pick])).values()];
 }
 
 /** The changes to the address that make these picks. */
-export function picking(view: View, picks: readonly Pick[]): Record<string, string> {
+export function picking(view: View, picks: readonly Picked[]): Record<string, string> {
   return Object.fromEntries(picks.map(({ dimension, value }) => [parameterOf(view, dimension), JSON.stringify(value)]));
 }
 
