@@ -1,4 +1,4 @@
-import type { ContainerDefinition, Database } from "@azure/cosmos";
+import { PartitionKeyDefinitionVersion, type ContainerDefinition, type Database } from "@azure/cosmos";
 import { BrackishError, show } from "../../../runtime/errors.js";
 import type { Account } from "./client/connect.js";
 import type { Requester } from "./client/requester.js";
@@ -71,7 +71,9 @@ function flawsOf({ partitionKey, defaultTtl }: ContainerDefinition, wanted: OwnC
   const [has, needs] = [partitionKey?.paths.join(), wanted.partitionKey.paths.join()];
   const flaws = [
     has !== needs && `has the partition key ${has}, and needs ${needs}`,
-    needs === "/record" && partitionKey?.version !== 2 && "needs large partition keys, which are hash version 2",
+    needs === "/record" &&
+      partitionKey?.version !== PartitionKeyDefinitionVersion.V2 &&
+      "needs large partition keys, which are hash version 2",
     (defaultTtl ?? -1) > 0 && "has a default time to live, which would delete live data. Remove the default",
     !defaultTtl && wanted.defaultTtl && 'has its time to live off. Set it to "On (no default)"',
   ];

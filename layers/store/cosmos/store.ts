@@ -1,6 +1,6 @@
 import type { Database } from "@azure/cosmos";
 import { Hints } from "../hints.js";
-import { nothingSpent, type Spender, type Store } from "../port.js";
+import type { Spender, Store } from "../port.js";
 import { connect, type Account, type ConnectOptions } from "./client/connect.js";
 import { Requester } from "./client/requester.js";
 import { CosmosContainer } from "./container.js";

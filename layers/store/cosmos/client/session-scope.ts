@@ -1,5 +1,5 @@
 import type { PipelineRequest } from "@azure/core-rest-pipeline";
-import type { ContainerDefinition } from "@azure/cosmos";
+import { PartitionKeyDefinitionVersion, type ContainerDefinition } from "@azure/cosmos";
 import { keyHashOf } from "./key-hash.js";
 
 const SESSION_TOKEN = "x-ms-session-token";
@@ -40,7 +40,8 @@ export class SessionScope {
   }
 
   noteDefinition({ partitionKey }: ContainerDefinition): void {
-    this.#keysCanBeHashed = partitionKey?.version === 2 && partitionKey.paths.length === 1;
+    this.#keysCanBeHashed =
+      partitionKey?.version === PartitionKeyDefinitionVersion.V2 && partitionKey.paths.length === 1;
   }
 
   noteRanges(ranges: readonly ListedRange[]): void {
