@@ -83,8 +83,7 @@ async function ship(
   const configFile = origin.file && realpathSync(origin.file);
   const texts = configFile ? imports.addModule(configFile, isConfigs) : new Map<string, string>();
   for (const [file, text] of texts) {
-    if (statSync(file).mtimeMs > loadedAt)
-      throw unshippable(`${file} has changed since it was loaded. Restart Brackish`);
+    if (hasChanged(file, loadedAt)) throw unshippable(`${file} has changed since it was loaded. Restart Brackish`);
     const reader = inPlace ? undefined : specifiersIn(text).find((name) => READS_THE_MACHINE.test(name));
     if (reader) throw unshippable(`${file} reads this machine through ${reader}. Import the data as a module or JSON`);
   }
@@ -106,6 +105,12 @@ async function ship(
     },
     tarball: inPlace ? undefined : await tarballOf(imports),
   };
+}
+
+/** A time in the future is of another machine's clock, and says nothing. */
+function hasChanged(file: string, since: number): boolean {
+  const changedAt = Math.floor(statSync(file).mtimeMs);
+  return changedAt > since && changedAt <= Date.now();
 }
 
 async function tarballOf({ files, links }: Imports): Promise<Buffer> {

@@ -70,6 +70,6 @@ test("a config that cannot be sent says what to do", async () => {
   const here = shipper({ file }, "local[2]");
   expect((await here()).tarball).toBeUndefined();
 
-  utimesSync(file, 0, Date.now() / 1000 + 60);
-  await expect(here()).rejects.toThrow(/config\.ts has changed since it was loaded\. Restart/);
+  const afterAnEdit = () => (utimesSync(file, 0, new Date()), here().catch(({ message }) => message));
+  await expect.poll(afterAnEdit).toMatch(/config\.ts has changed since it was loaded\. Restart/);
 });
