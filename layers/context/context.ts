@@ -11,6 +11,8 @@ export interface LayerContext {
   readonly log: Logger;
   /** What is wrong just now, as sentences for the status. Whoever sets an entry also removes it. */
   readonly problems: Map<string, string>;
+  /** How long a wait bears with no progress, where the speed layer may need longer than usual to start. */
+  readonly stallMs?: number;
 }
 
 /** The same context, with the price of its store calls put on the spender's account. */

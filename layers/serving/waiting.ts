@@ -30,7 +30,7 @@ export function untilServing(serving: ServingLayer, id: GenerationId, signal: Ab
 }
 
 async function until(serving: ServingLayer, subject: string, signal: AbortSignal, look: Outstanding): Promise<void> {
-  const { clock } = serving.context;
+  const { clock, stallMs = STALL_MS } = serving.context;
   for (let [standing, since, failure]: [string, number, unknown] = ["", clock.monotonic(), undefined]; ;) {
     const seen = serving.changed.count;
     try {
@@ -43,11 +43,11 @@ async function until(serving: ServingLayer, subject: string, signal: AbortSignal
     if (signal.aborted) {
       throw new BrackishError("SHUTTING_DOWN", `${subject} stored, but the service stopped before queries saw that.`);
     }
-    if (clock.monotonic() - since >= STALL_MS) {
+    if (clock.monotonic() - since >= stallMs) {
       const hint = failure ? reasonOf(failure) : 'See "brackish status".';
       throw new BrackishError(
         "WAIT_TIMED_OUT",
-        `${subject} stored, but queries have made no progress for ${STALL_MS / 1000} s. ${hint}`,
+        `${subject} stored, but queries have made no progress for ${stallMs / 1000} s. ${hint}`,
       );
     }
     if (serving.context.store.shared) serving.hurry();

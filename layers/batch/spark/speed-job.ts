@@ -21,6 +21,9 @@ const HEARTBEAT_MS = 10_000;
 /** A job that ends no micro-batch for this long is reported, though not yet ended. */
 const SILENCE_MS = 30_000;
 
+/** Spark may take this long to start a job. A request that waits for its events should outlast that. */
+export const JOB_START_MS = 120_000;
+
 const RESTART_MS = { first: 1000, longest: 60_000 };
 
 /** The tasks mostly wait for the store, so on this machine there may be more of them than cores. */
