@@ -1,6 +1,5 @@
 import type { IncomingMessage } from "node:http";
 import { Readable } from "node:stream";
-// eslint-disable-next-line no-restricted-imports -- the rule keeps servers out of the layers, and this is a client
 import { WebSocket } from "ws";
 import { decodeUtf8 } from "../files/text.js";
 import { failureOf, SourceFailure } from "./failure.js";

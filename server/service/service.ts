@@ -4,6 +4,7 @@ import type { ApolloServer } from "@apollo/server";
 import type { FormattedExecutionResult, GraphQLSchema } from "graphql";
 import type { Logger } from "pino";
 import type { RefreshPolicy } from "../../layers/batch/scheduler.js";
+import { JOB_START_MS } from "../../layers/batch/spark/speed-job.js";
 import type { Role } from "../../layers/cluster/duties.js";
 import { Copies } from "../../layers/runs/copies.js";
 import { tracedStore } from "../../layers/store/traced.js";
@@ -76,6 +77,7 @@ export async function openService(options: ServiceOptions): Promise<Service> {
       archive,
       engine,
       speedLayer,
+      stallMs: speedLayer && JOB_START_MS,
       copies,
     };
     const name = `${hostname()}-${randomBytes(3).toString("hex")}`;

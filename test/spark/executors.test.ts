@@ -51,10 +51,10 @@ async function serving(spark, ...args) {
     return data;
   };
 
-  async function send(count) {
+  async function send(count, wait = false) {
     const events = roll.times(count, () => randomOrder(roll, roll.below(150)));
     log.push(...events.map((event) => ({ event })));
-    expect((await post("/ingest/events", events)).accepted).toBe(count);
+    expect((await post(`/ingest/events?wait=${wait}`, events)).accepted).toBe(count);
   }
   async function untilExact(layer = "MERGED") {
     const present = presentAfter(log).map(withSalted);
@@ -105,7 +105,7 @@ test(`executors carry both layers, although one is killed in each (seed ${SEED})
   const { gateway, server, requests } = node;
   const isExecutors = ({ headers }) => headers["user-agent"].includes("brackish-executor");
 
-  await node.send(120);
+  await node.send(120, true); // It outlasts the start of Spark.
   await node.untilExact();
   const ofSpeed = descendantsOf(server.pid).map(({ pid }) => pid);
   const ofBatch = () => busyExecutors(server.pid).filter(({ pid }) => !ofSpeed.includes(pid));
