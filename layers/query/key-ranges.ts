@@ -1,4 +1,5 @@
 import type { Row } from "../../model/definitions/model.js";
+import { remembered } from "../../model/measures/monoid.js";
 import type { RowFilter } from "../../model/rows/row-filter.js";
 import { pointsOf, testsOrder, valueTest, type Condition } from "../../model/values/condition.js";
 import { requiredTests } from "../../model/values/filter.js";
@@ -13,7 +14,9 @@ export interface KeyRange {
 export const ALL_KEYS: readonly KeyRange[] = [{ from: undefined, holds: () => true }];
 
 /** Ascending ranges that do not overlap and hold every matching row. `ALL_KEYS` if the filter does not narrow them. */
-export function keyRanges(where: RowFilter): readonly KeyRange[] {
+export const keyRanges = remembered(rangesOf);
+
+function rangesOf(where: RowFilter): readonly KeyRange[] {
   const leading = requiredTests(where)
     .filter(({ column, condition }) => column.kind === "dimension" && column.index === 0 && !condition.ignoreCase)
     .map(({ condition }) => condition);

@@ -23,11 +23,18 @@ export async function netByKey(view: View, deltas: readonly (readonly Row[])[]):
 
   /** Deltas mostly come in the order of time, so the rows of one value are often sorted already. */
   function addSorted(rows: Row[]): void {
-    rows.sort(compare);
-    for (let start = 0, end = 1; start < rows.length; start = end++) {
-      while (end < rows.length && compare(at(rows, start), at(rows, end)) === 0) end++;
+    const before = net.length;
+    let start = 0;
+    for (let end = 1; end <= rows.length; end++) {
+      const order = end < rows.length ? compare(at(rows, start), at(rows, end)) : -1;
+      if (order > 0) {
+        net.length = before;
+        return addSorted(rows.sort(compare));
+      }
+      if (order === 0) continue;
       const row = end === start + 1 ? at(rows, start) : combined(view, rows.slice(start, end));
       if (!isGone(view, row)) net.push(row);
+      start = end;
     }
   }
 
