@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { Logger } from "pino";
@@ -50,6 +51,8 @@ export class Copies {
   readonly #folder: string;
   readonly #log: Logger;
   readonly #db: SharedDuckDb;
+  /** Named as if generation 0 had written it, so that the next process prunes what a crash leaves of it. */
+  readonly #spill = `0-spill-${randomUUID()}`;
   /** By name: the files that this process has made or checked. */
   readonly #files = new Map<string, Promise<string>>();
   readonly #making = new Map<string, AbortController>();
@@ -62,7 +65,7 @@ export class Copies {
     this.thresholds = thresholds;
     this.#folder = folder;
     this.#log = log;
-    this.#db = new SharedDuckDb(join(folder, `${process.pid}.spill`));
+    this.#db = new SharedDuckDb(join(folder, this.#spill));
   }
 
   /** Runs a statement on the copies of the runs. Undefined if that cannot be done now. */
@@ -117,7 +120,8 @@ export class Copies {
     await Promise.allSettled([...files.map(([, file]) => file), ...readers.map(([answer]) => answer)]);
     for (const [name] of files) this.#files.delete(name);
     for (const entry of await this.#entries()) {
-      if (isRetired(entry.replace(/\..*/, ""))) await rm(join(this.#folder, entry), { recursive: true, force: true });
+      if (entry === this.#spill || !isRetired(entry.replace(/\..*/, ""))) continue;
+      await rm(join(this.#folder, entry), { recursive: true, force: true });
     }
   }
 
