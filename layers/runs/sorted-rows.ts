@@ -78,7 +78,7 @@ export async function* mapChunks<T, Out>(
 }
 
 /** The same items in chunks of at least this length, but for the last. None is empty. */
-export async function* gathered<T>(chunks: Chunks<T>, length: number): AsyncGenerator<readonly T[]> {
+export async function* gathered<T>(chunks: Chunks<T>, length: number): AsyncGenerator<readonly T[], void> {
   let items: T[] = [];
   for await (const chunk of chunks) {
     for (const item of chunk) items.push(item);

@@ -62,7 +62,7 @@ export class BatchView {
   async *pages(series: Series, from?: Row, budget?: Budget): AsyncGenerator<readonly Row[], void, void> {
     const { stack } = this;
     if (stack && series === "rank" && !from && stack.runs.length > 1) return yield* this.#fromTheTop(stack);
-    if (stack) return yield* stack.pages(series, from);
+    if (stack) return void (yield* stack.pages(series, from));
     const { compare } = this.orders[series === "rank" ? "rank" : "key"];
     const rows = series === "rank" ? (this.#held.rank ??= await this.#heldByRank(budget)) : this.#held.key;
     yield* restOf(rows, from ? countWhile(rows, (row) => compare(row, from) < 0) : 0);
