@@ -202,6 +202,10 @@ export function createProgram(): Command {
     (await import("./commands/backup.js")).restoreCommand(file, options),
   );
 
+  command("recover", "make a lost database again from the archive", storeOptions(), "recover --data .brackish").action(
+    async (options: StoreOptions) => (await import("./commands/backup.js")).recoverCommand(options),
+  );
+
   command(
     "schema",
     "print the GraphQL schema",

@@ -4,6 +4,7 @@ import { DEFAULT_LIMITS, type Limits } from "../model/definitions/limits.js";
 import type { EventFunction, Field, Model, Stream, View } from "../model/definitions/model.js";
 import { rememberedOf } from "../model/events/versions.js";
 import { codeColumns } from "../model/sql/code-columns.js";
+import { parseDuration } from "../model/time/duration.js";
 import { compilePath } from "../model/values/path.js";
 import { compileField } from "./compile-field.js";
 import { compileMutability, compileIdCheck } from "./compile-mutability.js";
@@ -54,6 +55,7 @@ function compileStream(name: string, config: StreamConfig, limits: Limits, place
     unpack,
     attach,
     mutable,
+    keepRaw: place.in("keepRaw").attempt(() => compileKeepRaw(config)),
     idCheckEvery: place.in("attach").attempt(() => compileIdCheck(config)),
     sources,
     access: place.in("access").attempt(() => compileAccess(config, fields, views)) ?? "readers",
@@ -66,6 +68,13 @@ function compileStream(name: string, config: StreamConfig, limits: Limits, place
       ...(attach || mutable ? [rememberedOf({ mutable, views })] : []),
     ]),
   };
+}
+
+function compileKeepRaw({ keepRaw, attach }: StreamConfig): number | undefined {
+  if (keepRaw === undefined) return undefined;
+  if (attach)
+    throw new Error("an attached container keeps its own documents; remove keepRaw, or give that a time to live");
+  return parseDuration(keepRaw);
 }
 
 function compileAccess({ access }: StreamConfig, fields: readonly Field[], views: readonly View[]): Access<Field> {

@@ -29,6 +29,11 @@ export interface StreamConfig<Field extends string = string> {
   readonly unpack?: Unpack;
   /** Takes the events from a Cosmos DB container that other programs write to. Each document is one event. */
   readonly attach?: AttachConfig;
+  /**
+   * An ISO 8601 duration, such as `P30D`. After that long, an event's text is dropped and only its fields are kept. The
+   * views stay exact, but the stream can then gain no field.
+   */
+  readonly keepRaw?: string;
   /** Live services that `brackish serve` follows into this stream. */
   readonly sources?: SourcesConfig;
   /** Lets anyone read the raw events, or lets a tenant read and write those whose field equals its token's claim. */

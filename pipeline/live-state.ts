@@ -1,3 +1,4 @@
+import { nextTextDrop } from "../layers/batch/keep-raw.js";
 import type { LiveState } from "../layers/batch/scheduler.js";
 import { nextIdCheck } from "../layers/batch/vanished-documents.js";
 import { entriesIn } from "../layers/seam/generation.js";
@@ -13,7 +14,11 @@ export function liveStateOf({ snapshot, awaitsErasure, damage, context: { model 
     generation,
     // Real time is too large for some view, and so past any size at which the policy refreshes.
     realtimeEvents: overgrown.length > 0 ? Infinity : snapshot.lanes.reduce((sum, lane) => sum + entriesIn(lane), 0),
-    nextIdCheck: Math.min(...model.streams.map((stream) => nextIdCheck(stream, generation.streams[stream.name]))),
+    nextUpkeep: Math.min(
+      ...model.streams.flatMap((stream) =>
+        [nextIdCheck, nextTextDrop].map((next) => next(stream, generation.streams[stream.name])),
+      ),
+    ),
     outdated: streamChanged || !model.views.every((view) => snapshot.has(view) || overgrown.includes(view)),
     awaitsErasure,
     damaged: damage !== undefined,

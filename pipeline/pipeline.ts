@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { runSources } from "../inputs/sources/run-sources.js";
+import { purgeErased } from "../layers/batch/purge.js";
 import { refresh, type BatchContext } from "../layers/batch/refresh.js";
 import { Scheduler, type LiveState, type RefreshPolicy } from "../layers/batch/scheduler.js";
 import { Workload } from "../layers/budget/workload.js";
@@ -27,8 +28,8 @@ import { traced } from "../runtime/tracing.js";
 import { Health } from "./health.js";
 import { liveStateOf } from "./live-state.js";
 import { refreshAndServe } from "./refresh-and-serve.js";
-import { tidyUpAfterOthers } from "./tidy-up.js";
-import { checkStillMutable, untilUpgraded, needsUpgrade } from "./upgrade.js";
+import { tidyUpAfterOthers, finishErasures } from "./tidy-up.js";
+import { untilUpgraded, needsUpgrade, checkConfigFits } from "./upgrade.js";
 
 export interface PipelineContext extends BatchContext {
   /** Defaults to the one in this process. */
@@ -87,7 +88,7 @@ export class Pipeline {
     await ensureManifest(context);
     const forServing = spendingAs(context, "serving");
     const serving = await ServingLayer.open(forServing);
-    checkStillMutable(context.model, serving.snapshot.generation);
+    checkConfigFits(context.model, serving.snapshot.generation);
     const leases = context.store.shared && (await Leases.open(spendingAs(context, "control"), identity));
     return new Pipeline(forServing, policy, identity, serving, leases);
   }
@@ -122,7 +123,8 @@ export class Pipeline {
 
   /** Starts refreshing by schedule, by size and when definitions have changed. Call it once. */
   refreshInBackground(): void {
-    this.#loops.push(this.scheduler.run());
+    const forBatch = spendingAs(this.context, "batch");
+    this.#loops.push(this.scheduler.run(), finishErasures(forBatch, this.serving, this.duties, this.#longWork.signal));
   }
 
   /** Starts all that a running node does, in place of the two calls above. Live sources run while it leads. */
@@ -155,7 +157,7 @@ export class Pipeline {
   }
 
   async delete(stream: Stream, ids: readonly unknown[], wait: boolean, tenant?: Value): Promise<DeleteResult> {
-    const result = await deleteRecords(spendingAs(this.context, "ingest").store.master, stream, ids, tenant);
+    const result = await deleteRecords(spendingAs(this.context, "ingest").store, stream, ids, tenant);
     if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
     return result;
   }
@@ -174,7 +176,10 @@ export class Pipeline {
 
   /** Removes the events from the master, and resolves once this node serves views without them. Safe to repeat. */
   erase(stream: Stream, ids: readonly string[]): Promise<number> {
-    return erase(spendingAs(this.context, "batch"), stream, ids, () => this.refresh(false));
+    const context = spendingAs(this.context, "batch");
+    return erase(context, stream, ids, () =>
+      this.refresh(false).then(() => purgeErased(context, this.#allWork.signal)),
+    );
   }
 
   verify(snapshot: Snapshot): Promise<ViewVerdict[]> {

@@ -1,7 +1,9 @@
+import { purgeErased } from "../layers/batch/purge.js";
 import type { BatchContext } from "../layers/batch/refresh.js";
 import type { Duties } from "../layers/cluster/duties.js";
 import { poll } from "../layers/context/poll.js";
 import type { ServingLayer } from "../layers/serving/serving-layer.js";
+import { Notifier } from "../runtime/notifier.js";
 
 /**
  * Prunes this node's archive after each refresh that another node made. A node that once led would otherwise keep its
@@ -22,4 +24,22 @@ export function tidyUpAfterOthers(
     return true;
   }
   return poll(context, { name: "Tidying the archive", wakeOn: serving.changed, step }, signal);
+}
+
+/** Finishes an erasure that a crash, or a backup that was in the way, has left with its last step undone. */
+export function finishErasures(
+  context: BatchContext,
+  serving: ServingLayer,
+  duties: Duties,
+  signal: AbortSignal,
+): Promise<void> {
+  let finished = 0;
+  async function step(): Promise<boolean> {
+    const { erasures } = serving.snapshot.generation;
+    if (erasures <= finished || !duties.leadsBatch) return false;
+    await purgeErased(context, signal);
+    finished = erasures;
+    return true;
+  }
+  return poll(context, { name: "Finishing an erasure", wakeOn: new Notifier(), step }, signal);
 }

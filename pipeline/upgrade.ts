@@ -1,5 +1,6 @@
-/** What a node must settle when the store was written with another idea of whether a stream's records change. */
+/** What a node must settle when the store was written by another release, or under another config. */
 import { configError } from "../config/shape.js";
+import { checkReadable } from "../layers/batch/keep-raw.js";
 import type { Generation } from "../layers/seam/generation.js";
 import type { ServingLayer } from "../layers/serving/serving-layer.js";
 import type { Model } from "../model/definitions/model.js";
@@ -7,8 +8,10 @@ import type { Model } from "../model/definitions/model.js";
 /** A larger container takes longer than a node may stay silent. Its views then say that they are being built. */
 const PATIENCE_MS = 60_000;
 
-/** The master of a mutable stream has all of its versions, which would each count as an event. */
-export function checkStillMutable({ streams }: Model, generation: Generation): void {
+/** Refuses a config that no refresh could make exact. */
+export function checkConfigFits({ streams }: Model, generation: Generation): void {
+  for (const stream of streams) checkReadable(stream, generation.streams[stream.name]);
+  // The master of a mutable stream has all of its versions, which would each count as an event.
   const problems = streams
     .filter(({ name, mutable, attach }) => !mutable && !attach && generation.streams[name]?.records)
     .map(({ name }) => ({

@@ -2,15 +2,16 @@ import type { KeyObject } from "node:crypto";
 import type { Budget } from "../layers/budget/budget.js";
 import { bytesOf } from "../layers/budget/sizes.js";
 import { repeatable } from "../layers/master/ingest.js";
-import { presentAmong } from "../layers/master/present-versions.js";
+import { stateAfter } from "../layers/master/present-versions.js";
 import { belongsTo } from "../layers/master/tenancy.js";
-import { entriesIn } from "../layers/seam/generation.js";
+import { entriesIn, addTallies } from "../layers/seam/generation.js";
 import { effortOf, readEventPage } from "../layers/serving/event-pages.js";
-import type { StoredEvent } from "../layers/store/port.js";
+import type { Snapshot } from "../layers/serving/snapshot.js";
+import { hasText, type StoredEvent } from "../layers/store/port.js";
 import type { Stream } from "../model/definitions/model.js";
 import { isList } from "../model/events/event-filter.js";
 import { shownFields } from "../model/events/set-aside.js";
-import { badInput } from "../runtime/errors.js";
+import { badInput, show } from "../runtime/errors.js";
 import { MAX_PAGE_SIZE } from "../schema/common-types.js";
 import type { Operation, Signature } from "../schema/declare.js";
 import { parsedWhenAsked } from "./answer-size.js";
@@ -51,16 +52,21 @@ export function eventsQuery(stream: Stream, signature: Signature): Operation<Req
       const page = await reading.inTurn(() =>
         readEventPage(master, snapshot, stream.name, size, budget, after, share?.owns),
       );
-      const total = snapshot.totalOf(stream.name);
       return {
         nodes: () => eventNodes(stream, page.events, budget),
-        // An attached container has one document for each record, and Brackish's own master all of their versions.
-        totalCount: share ? null : stream.attach ? total.events + total.setAside : entriesIn(total),
+        totalCount: share ? null : listedIn(snapshot, stream),
         pageInfo: { hasNextPage: page.hasMore, endCursor: eventCursor(stream.name, page.end, share?.cursorKey) },
         freshness: reading.freshness(stream.name),
       };
     },
   };
+}
+
+/** An attached container has one document for each record, and Brackish's own master all versions that have their text. */
+function listedIn(snapshot: Snapshot, { name, attach }: Stream): number {
+  const total = snapshot.totalOf(name);
+  const textless = snapshot.generation.streams[name]?.segments.filter((segment) => segment.textless) ?? [];
+  return attach ? total.events + total.setAside : entriesIn(total) - entriesIn(addTallies(textless));
 }
 
 export function eventsByIdQuery(stream: Stream, signature: Signature): Operation<RequestContext, { ids: string[] }> {
@@ -130,8 +136,10 @@ export async function eventNodes(
 /** An event that is set aside shows its id and its raw form, and no fields. */
 function eventNode(stream: Stream, stored: StoredEvent): object {
   const { id, json, gone } = stored;
+  // An error in place of one element, so that the other ids of a lookup still answer.
+  if (!hasText(stored)) return badInput(`The event ${show(id)} counts in the views, but keepRaw has dropped its text.`);
   const values = shownFields(stream, stored);
-  const isGone = (): boolean => gone === "deleted" || (!gone && !presentAmong(stream, [stored]));
+  const isGone = (): boolean => gone === "deleted" || (!gone && !stateAfter(stream, [stored])?.counted);
   const fields = stream.fields.map(({ name, index, list, each }) => {
     const found = values?.[index] ?? (list || each ? [] : null);
     // The lists of an array's elements are shown as one.

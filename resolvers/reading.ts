@@ -101,7 +101,7 @@ export class Reading {
       const { store, model } = this.pipeline.context;
       const read = async (ids: readonly string[]) => {
         if (this.budget.step(ids.length)) await this.budget.pause();
-        const events = await presentVersions(store.master, streamNamed(model, stream), ids, mark);
+        const events = await presentVersions(store, streamNamed(model, stream), ids, mark);
         this.budget.hold(bytesOf(events));
         return events;
       };

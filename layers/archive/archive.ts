@@ -17,6 +17,9 @@ const PARQUET_OPTIONS = `FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, 
 /** A new segment ends once it has this many events, and is then left alone. */
 const FULL_SEGMENT_EVENTS = 1_000_000;
 
+/** Text is kept longer than `keepRaw` by at most its length over this. */
+const AGE_GROUPS = 30;
+
 /** Work on one stream's archive, for the generation that is being built. */
 export interface ArchiveJob {
   readonly stream: Stream;
@@ -99,12 +102,31 @@ export class Archive {
   }
 
   /** Merges the last segments into one if small ones have piled up, which keeps their number logarithmic. */
-  async compact(segments: readonly Segment[], job: ArchiveJob): Promise<readonly Segment[]> {
-    const small = segments.slice(segments.findLastIndex((each) => rowsIn([each]) >= this.#fullSegment) + 1);
-    const tail = mergeableTail(small, (each) => rowsIn([each]));
+  async compact(segments: readonly Segment[], job: ArchiveJob, label = "merged"): Promise<readonly Segment[]> {
+    const last = segments.at(-1);
+    const staysApart = (each: Segment): boolean =>
+      rowsIn([each]) >= this.#fullSegment || ageGroupOf(each, job.stream) !== ageGroupOf(last, job.stream);
+    const tail = mergeableTail(segments.slice(segments.findLastIndex(staysApart) + 1), (each) => rowsIn([each]));
     if (tail.length === 0) return segments;
-    const merged = await this.#write(`${job.stream.name}.merged`, await this.relationOf(tail, job), job);
-    return [...segments.slice(0, -tail.length), { ...addTallies(tail), rows: rowsIn(tail), ...merged }];
+    const merged = await this.#write(`${job.stream.name}.${label}`, await this.relationOf(tail, job), job);
+    const cut = tail.findLast((each) => each.cut)?.cut;
+    return [...segments.slice(0, -tail.length), { ...last, ...addTallies(tail), rows: rowsIn(tail), cut, ...merged }];
+  }
+
+  /** The segment once more, with its events' fields alone. */
+  async withoutText(segment: Segment, label: string, job: ArchiveJob): Promise<Segment> {
+    const rows = `(SELECT * REPLACE (CAST(NULL AS VARCHAR) AS _raw) FROM ${await this.relationOf([segment], job)})`;
+    return { ...segment, textless: true, ...(await this.#write(`${job.stream.name}.${label}`, rows, job)) };
+  }
+
+  /** Every segment's file that is there, whether or not a generation lists it. */
+  async filesByStream(): Promise<Map<string, string[]>> {
+    const found = new Map<string, string[]>();
+    for (const name of await this.files.list()) {
+      const stream = /^\d+-(\w+)[\w.]*\.parquet$/.exec(name)?.[1];
+      if (stream) found.set(stream, [...(found.get(stream) ?? []), name]);
+    }
+    return found;
   }
 
   /** Removes what generations up to `through` (inclusive) wrote, unless the live one lists it. */
@@ -155,4 +177,9 @@ async function* take<Page extends readonly unknown[]>(
 
 function rowsIn(segments: readonly Segment[]): number {
   return segments.reduce((sum, { rows, events, setAside }) => sum + (rows ?? events + setAside), 0);
+}
+
+/** A merged segment is as young as its last event, so only those of about one age are merged. */
+function ageGroupOf(segment: Segment | undefined, { keepRaw = Infinity }: Stream): number | "textless" {
+  return segment?.textless ? "textless" : Math.floor(((segment?.archivedAt ?? 0) * AGE_GROUPS) / keepRaw);
 }

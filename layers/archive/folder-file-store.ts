@@ -1,4 +1,4 @@
-import { copyFile, mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { copyFile, mkdir, open, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { codeOf } from "../../runtime/errors.js";
 import { sha256Of, type FileStore } from "./file-store.js";
@@ -28,6 +28,11 @@ export class FolderFileStore implements FileStore {
       await copyFile(path, this.#pathOf(name));
       await rm(path);
     });
+    // Under `keepRaw` the file may soon be its events' only copy. Windows cannot open a folder to sync it.
+    for (const each of process.platform === "win32" ? [name] : [name, ""]) {
+      const handle = await open(this.#pathOf(each), each ? "r+" : "r");
+      await handle.sync().finally(() => handle.close());
+    }
     return checksum;
   }
 

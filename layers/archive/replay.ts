@@ -4,21 +4,19 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { DuckDBConnection } from "@duckdb/node-api";
-import type { Stream } from "../../model/definitions/model.js";
+import type { Stream, FieldValues } from "../../model/definitions/model.js";
 import { countRows, fileList, streamRows, withDuckDb } from "../../runtime/duckdb.js";
+import type { Replayed } from "../records/changes.js";
 import type { ArchivedStream, Segment } from "../seam/generation.js";
-import { idInKey, type StoredEvent } from "../store/port.js";
+import { idInKey, NO_TEXT } from "../store/port.js";
 import type { Archive, ArchiveJob } from "./archive.js";
 
-export type Pages<Event = StoredEvent> = AsyncIterable<readonly Event[]>;
+export type Pages = AsyncIterable<readonly Replayed[]>;
 
 export interface Replay extends ArchiveJob {
   readonly archive: Archive;
   readonly archived: Pick<ArchivedStream, "segments" | "records">;
 }
-
-/** The last version that the archive has of a document. `gone` says if the archive knows that it has expired. */
-export type Vanished = StoredEvent;
 
 /** Gives `take` every entry, each record's in order. A stream that is no longer mutable gets only the last versions. */
 export async function replay(job: Replay, take: (pages: Pages) => Promise<void>): Promise<void> {
@@ -31,20 +29,30 @@ export async function replay(job: Replay, take: (pages: Pages) => Promise<void>)
       }
       for (const segment of archived.segments) {
         const rows = await archive.relationOf([segment], job);
-        yield* archived.records
-          ? entriesOf(db, stream, `SELECT _id, _raw, _entry FROM ${rows} WHERE _entry IS NOT NULL`, "ORDER BY _arrival")
-          : entriesOf(db, stream, `SELECT _id, _raw FROM ${rows} WHERE _raw IS NOT NULL`);
+        if (segment.textless) yield* textlessEntriesOf(db, stream, rows, archived.records !== undefined);
+        else
+          yield* archived.records
+            ? entriesOf(
+                db,
+                stream,
+                `SELECT _id, _raw, _entry FROM ${rows} WHERE _entry IS NOT NULL`,
+                "ORDER BY _arrival",
+              )
+            : entriesOf(db, stream, `SELECT _id, _raw FROM ${rows} WHERE _raw IS NOT NULL`);
       }
     }
     return take(pages());
   });
 }
 
-/** Gives `take` the documents that stand in the archive, but are not among those that `present` has or lists. */
+/**
+ * Gives `take` the documents that stand in the archive, but are not among those that `present` has or lists.
+ * Each comes in its last version, with `gone` if the archive knows that it has expired.
+ */
 export async function vanished(
   job: Replay,
   present: { readonly segments: readonly Segment[] } | { readonly keys: AsyncIterable<readonly string[]> },
-  take: (pages: Pages<Vanished>) => Promise<void>,
+  take: (pages: Pages) => Promise<void>,
 ): Promise<void> {
   const { archive, archived, stream } = job;
   if (archived.segments.length === 0) return;
@@ -87,5 +95,24 @@ async function* entriesOf(db: DuckDBConnection, stream: Stream, select: string, 
       json: json ?? "{}",
       gone: entry === "deleted" || entry === "expired" ? entry : undefined,
     }));
+  }
+}
+
+/** The caller has checked that the segment has a column for each of the stream's fields, read as it is now. */
+async function* textlessEntriesOf(db: DuckDBConnection, stream: Stream, rows: string, isLog: boolean): Pages {
+  const values = `json_array(${stream.fields.map(({ name }) => `"${name}"`).join(", ")})`;
+  const select = `SELECT _id, ${isLog ? "_entry" : "'version'"}, _aside, _unread, CAST(${values} AS VARCHAR) FROM ${rows}
+    ${isLog ? "WHERE _entry IS NOT NULL" : ""}`;
+  const inOrder = isLog ? `${select} ORDER BY _arrival` : select;
+  for await (const page of streamRows(db, inOrder, await countRows(db, `(${select})`))) {
+    yield (page as [string, string, boolean, string | null, string][]).map(([id, entry, setAside, names, json]) => {
+      if (entry !== "version") return { id, json: "{}", gone: "deleted" };
+      const unread = setAside ? stream.fields.filter(({ name }) => names?.includes(`,${name},`)) : [];
+      return {
+        id,
+        json: NO_TEXT,
+        events: [{ fields: JSON.parse(json) as FieldValues, unread, setAside: unread.length > 0 }],
+      };
+    });
   }
 }

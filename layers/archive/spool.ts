@@ -8,7 +8,7 @@ import { fileList } from "../../runtime/duckdb.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
 import { tallyOf, type Change } from "../records/changes.js";
 import { addTallies, type Tally } from "../seam/generation.js";
-import { keyOf } from "../store/port.js";
+import { keyOf, hasText } from "../store/port.js";
 
 /** Rows on their way into the archive, as JSON Lines, which DuckDB converts on its own threads. */
 export interface Spool {
@@ -47,11 +47,11 @@ export async function spool(
     return `${line}}\n`;
   }
 
-  function linesOf({ stored, gone, added, removed }: Change): string {
+  function linesOf({ stored, gone, events, added, removed }: Change): string {
     const id = `{"_id":${JSON.stringify(keyOf(stored))}`;
-    const raw = gone ? "" : `,"_raw":${JSON.stringify(stored.json)}`;
+    const raw = gone || !hasText(stored) ? "" : `,"_raw":${JSON.stringify(stored.json)}`;
     const entry = stream.mutable ? `,"_entry":"${gone ?? "version"}"` : "";
-    let lines = lineOf(id + raw + entry, added[0], added[0] ? 1 : 0);
+    let lines = lineOf(id + raw + entry, added[0] ?? events[0], added[0] ? 1 : 0);
     for (let next = 1; next < added.length; next++) lines += lineOf(id, added[next], 1);
     for (const event of removed) lines += lineOf(id, event, -1);
     return lines;

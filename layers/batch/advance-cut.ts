@@ -7,6 +7,8 @@ import {
   batchTally,
   emptyArchive,
   laneAtOrigin,
+  fieldFingerprintsOf,
+  hasDroppedText,
   type ArchivedStream,
   type Generation,
   type Lane,
@@ -16,6 +18,7 @@ import type { GenerationId, Mark, Partition } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import { Archiver } from "./archiver.js";
 import type { Executors } from "./engine.js";
+import { ageSegments, checkReadable, replayDated } from "./keep-raw.js";
 import { checkIds, nextIdCheck, settleExpired } from "./vanished-documents.js";
 
 export interface Advance {
@@ -24,8 +27,8 @@ export interface Advance {
   readonly next: GenerationId;
   /** Somebody asked for the master to be read from its beginning. Only this may drop documents that have expired. */
   readonly full: boolean;
-  /** Events may have been erased from Brackish's own master since the archive was written. */
-  readonly erased: boolean;
+  /** Whether events may have been erased since the archive was written, and their ids' fingerprints where those are listed. */
+  readonly erased: boolean | ReadonlySet<string>;
   /** A partition of the live generation that cannot be built on. */
   readonly damaged?: Partition | undefined;
   /** Somebody asked for this refresh, and so expects it to find deleted documents too. */
@@ -83,7 +86,14 @@ export async function advanceCut(context: LayerContext, stream: Stream, advance:
     }
   }
 
-  if (old && basis === "replay") {
+  if (old && basis === "replay" && isRecord(stream, old)) {
+    checkReadable(stream, old);
+    await replayDated(
+      { ...job, archived: old },
+      archiver,
+      typeof advance.erased === "object" ? advance.erased : new Set(),
+    );
+  } else if (old && basis === "replay") {
     // A record's versions lie in many segments, and must be read in order.
     const spreads = executors && !old.records && !stream.mutable;
     if (spreads) archiver.adopt(emptyArchive(stream), await executors.replay(stream.name, old.segments));
@@ -106,17 +116,31 @@ export async function advanceCut(context: LayerContext, stream: Stream, advance:
     await checkIds(context, job, archiver);
   }
   const idsCheckedAt = checks || basis === "master" ? startedAt : old?.idsCheckedAt;
+  const archived = await archiver.finish();
+  const segments = await ageSegments(job, archived.segments, { now: clock.now(), cut: lanes.map(({ cut }) => cut) });
+  const fields = fieldFingerprintsOf(stream);
   return {
     lanes,
-    archived: { ...(await archiver.finish()), dropped: dropped || undefined, ...(hasSchedule && { idsCheckedAt }) },
+    archived: { ...archived, segments, fields, dropped: dropped || undefined, ...(hasSchedule && { idsCheckedAt }) },
     added: basis === "archive" ? archiver.added : undefined,
   };
 }
 
-function basisOf(stream: Stream, old: ArchivedStream | undefined, { full, erased, damaged }: Advance): Basis {
-  if (!old || full || (erased && !stream.attach)) return "master";
-  const hasSoundIndex = !old.records?.runs.some(({ name }) => name === damaged?.name);
-  return old.fingerprint === stream.fingerprint && hasSoundIndex ? "archive" : "replay";
+/** Under `keepRaw` the master lacks the text of old events, or will, and only the archive knows how old they are. */
+function isRecord({ keepRaw }: Stream, archived: ArchivedStream): boolean {
+  return keepRaw !== undefined || hasDroppedText(archived);
+}
+
+function rereadsMaster(stream: Stream, old: ArchivedStream, { full, erased }: Advance): boolean {
+  if (stream.attach) return full;
+  return isRecord(stream, old) ? erased === true && !hasDroppedText(old) : full || erased !== false;
+}
+
+function basisOf(stream: Stream, old: ArchivedStream | undefined, advance: Advance): Basis {
+  if (!old || rereadsMaster(stream, old, advance)) return "master";
+  const { full, erased, damaged } = advance;
+  const isSound = !full && (!erased || stream.attach) && !old.records?.runs.some(({ name }) => name === damaged?.name);
+  return old.fingerprint === stream.fingerprint && isSound ? "archive" : "replay";
 }
 
 /** The live generation's archive of the stream, if it is whole and is of the same master. */
@@ -130,9 +154,19 @@ async function usableArchive(
   const archived = advance.live.streams[stream.name];
   const subject = `The archive of ${stream.name}`;
   problems.delete(subject);
-  if (!archived || (!stream.attach && (advance.full || advance.erased))) return undefined;
-  if (archived.fingerprint !== stream.fingerprint && !(await isSameMaster(context, stream, feed))) return undefined;
-  if (await advance.archive.isIntact(archived.segments)) return archived;
+  if (!archived || (!stream.attach && rereadsMaster(stream, archived, advance))) return undefined;
+  const isForeign = archived.fingerprint !== stream.fingerprint && !(await isSameMaster(context, stream, feed));
+  if (!isForeign && (await advance.archive.isIntact(archived.segments))) return archived;
+  if (hasDroppedText(archived)) {
+    const trouble = isForeign
+      ? "belongs to the container that the stream had before. Change the config back"
+      : "has a missing or damaged file. Restore it from a backup";
+    throw new BrackishError(
+      "VIEW_INCOMPLETE",
+      `keepRaw has dropped the text of events of ${stream.name}, and the archive, their only record, ${trouble}`,
+    );
+  }
+  if (isForeign) return undefined;
 
   await checkNothingIsLost(context, stream, archived, advance.full);
   if (advance.full) return undefined;

@@ -2,7 +2,7 @@ import { chunksOf } from "../../runtime/arrays.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
 import type { Archive, ArchiveJob } from "../archive/archive.js";
 import type { Pages } from "../archive/replay.js";
-import { changesOf, readEntry, recordsOf, type Change, type FeedEntry, type Records } from "../records/changes.js";
+import { changesOf, recordsOf, readEntries, type Change, type FeedEntry, type Records } from "../records/changes.js";
 import { emptyArchive, type ArchivedStream, type Segment } from "../seam/generation.js";
 import type { Position, Store } from "../store/port.js";
 
@@ -46,8 +46,11 @@ export class Archiver {
     return { segments: [...this.#base.segments, ...this.#added], records: this.#base.records };
   }
 
-  /** `label` goes into the files' names, and must differ from call to call. */
-  async take(pages: Pages, label = ""): Promise<void> {
+  /**
+   * `label` goes into the files' names, and must differ from call to call. The new segments are as old as the one that
+   * they `replace`.
+   */
+  async take(pages: Pages, label = "", replace?: Segment): Promise<void> {
     const { segments } = this.archived;
     const added = await this.#job.archive.extend({
       ...this.#job,
@@ -55,7 +58,9 @@ export class Archiver {
       after: segments,
       pages: this.#changesIn(pages),
     });
-    this.#added = [...this.#added, ...added];
+    const { archivedAt, textless, cut } = replace ?? {};
+    const aged = added.map((each) => ({ ...each, archivedAt, textless, cut: each === added.at(-1) ? cut : undefined }));
+    this.#added = [...this.#added, ...aged];
   }
 
   /** Goes on from what executors have made of `storeIndex`'s result. */
@@ -95,9 +100,7 @@ export class Archiver {
     for await (const page of pages) {
       signal.throwIfAborted();
       const entries: FeedEntry[] = [];
-      await slices.each(chunksOf(page, ENTRIES_PER_STEP), (some) => {
-        for (const stored of some) entries.push(readEntry(stream, stored));
-      });
+      await slices.each(chunksOf(page, ENTRIES_PER_STEP), (some) => entries.push(...readEntries(stream, some)));
       const { changes, records } = await changesOf(stream, this.#records, entries);
       index?.apply(records);
       if (index && index.unstored >= MOST_UNSTORED) await index.store(generation, pageSize);

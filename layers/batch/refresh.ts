@@ -12,10 +12,11 @@ import {
 } from "../seam/generation.js";
 import { MANIFEST, type Manifest } from "../seam/manifest.js";
 import type { GenerationId } from "../store/port.js";
-import { advanceCut } from "./advance-cut.js";
+import { advanceCut, type Advance } from "./advance-cut.js";
 import { buildViews, type BatchContext, type StreamSegments } from "./build-views.js";
 import type { Executors } from "./engine.js";
 import { handOver } from "./handover.js";
+import { dropTextInMaster } from "./keep-raw.js";
 
 /** How long a retired generation stays readable, for the requests and nodes that still hold a snapshot of it. */
 export const RETIRED_TTL_SECONDS = 120;
@@ -92,7 +93,6 @@ async function build(
 ): Promise<Generation> {
   const { live, lastId: id, erasures } = claim;
   const { model, archive, clock } = context;
-  const erased = erasures !== live.erasures;
   const damaged = damageIn(claim)?.partition;
   const lanes: Lane[] = [];
   const streams: Record<string, ArchivedStream> = {};
@@ -103,7 +103,7 @@ async function build(
       live,
       next: id,
       full,
-      erased,
+      erased: erasedFrom(stream.name, claim),
       damaged,
       requested,
       executors,
@@ -127,8 +127,18 @@ async function build(
   return { id, createdAt: clock.now(), definitions: definitionsOf(model), erasures, lanes, streams, views };
 }
 
+function erasedFrom(stream: string, { live, erasures, erased = [] }: Manifest): Advance["erased"] {
+  const pending = erased.filter(({ erasure }) => erasure > live.erasures);
+  // Format 1 does not say which stream an erasure was in.
+  if (pending.length < erasures - live.erasures) return true;
+  const own = pending.filter((entry) => entry.stream === stream);
+  if (own.length === 0) return false;
+  return own.some(({ ids }) => !ids) || new Set(own.flatMap(({ ids = [] }) => ids));
+}
+
 /** Gives up the claim if it is still held, and starts the clock on every generation that will never be live again. */
-async function cleanUp({ store, archive, copies }: BatchContext, id: GenerationId): Promise<void> {
+async function cleanUp(context: BatchContext, id: GenerationId): Promise<void> {
+  const { store, archive, copies } = context;
   const { live, lastId } = await MANIFEST.update(store, (manifest) =>
     manifest.building === id ? { ...manifest, building: null } : undefined,
   );
@@ -139,4 +149,5 @@ async function cleanUp({ store, archive, copies }: BatchContext, id: GenerationI
   await archive.prune(live, id);
   // After a flip the serving layer prunes the copies, once it has let go of the old generation.
   if (live.id < id) await copies?.prune(live, id);
+  await dropTextInMaster(context, live);
 }

@@ -23,8 +23,8 @@ export interface LiveState {
   readonly generation: Generation;
   /** In a mutable stream, every version and deletion counts. */
   readonly realtimeEvents: number;
-  /** When some attached container is due to be checked for deleted documents. */
-  readonly nextIdCheck: number;
+  /** When a refresh is due even without events: to look for deleted documents, or to drop old text. */
+  readonly nextUpkeep: number;
   /** Some view cannot answer until the next refresh. */
   readonly outdated: boolean;
   /** The views may count events that were erased. */
@@ -33,7 +33,7 @@ export interface LiveState {
   readonly damaged: boolean;
 }
 
-export type Trigger = "request" | "definitions" | "erasure" | "damage" | "size" | "schedule" | "id check";
+export type Trigger = "request" | "definitions" | "erasure" | "damage" | "size" | "schedule" | "upkeep";
 
 export interface SchedulerOptions {
   readonly policy: RefreshPolicy;
@@ -123,7 +123,7 @@ export class Scheduler {
     if (realtimeEvents >= policy.afterEvents) return "size";
     // A generation from the future means that a clock was wrong, which must not stop the schedule.
     if (realtimeEvents > 0 && Math.abs(clock.now() - generation.createdAt) >= policy.everyMs) return "schedule";
-    if (clock.now() >= state.nextIdCheck) return "id check";
+    if (clock.now() >= state.nextUpkeep) return "upkeep";
     return undefined;
   }
 

@@ -2,8 +2,8 @@ import type { Stream } from "../../model/definitions/model.js";
 import { toId } from "../../model/events/fields.js";
 import type { Value } from "../../model/values/value.js";
 import { badInput, BrackishError, reasonOf } from "../../runtime/errors.js";
-import type { Master, NewEvent } from "../store/port.js";
-import { presentAmong } from "./present-versions.js";
+import { hasText, type NewEvent, type Store } from "../store/port.js";
+import { presentVersions } from "./present-versions.js";
 import { uniqueTag } from "./tags.js";
 import { belongsTo, idPrefixOf } from "./tenancy.js";
 
@@ -17,7 +17,7 @@ export interface DeleteResult {
  * see the record also sees it go. For a `tenant`, the records of others are as good as absent.
  */
 export async function deleteRecords(
-  master: Master,
+  store: Store,
   stream: Stream,
   ids: readonly unknown[],
   tenant?: Value,
@@ -25,12 +25,14 @@ export async function deleteRecords(
   checkDeletable(stream);
   const prefix = tenant === undefined ? "" : idPrefixOf(tenant);
   const wanted = [...new Set(ids.map(checkedId))].filter((id) => id.startsWith(prefix));
-  const deletions = (await master.versions(stream.name, wanted)).flatMap((versions): NewEvent[] => {
-    const present = presentAmong(stream, versions);
-    if (!present || (tenant !== undefined && !belongsTo(stream, present, tenant))) return [];
+  const deletions = (await presentVersions(store, stream, wanted)).flatMap((present): NewEvent[] => {
+    if (!present) return [];
+    // Without its text, only the id says whose a record is.
+    if (!hasText(present)) return [{ id: present.id, json: "{}", gone: "deleted", tag: uniqueTag() }];
+    if (tenant !== undefined && !belongsTo(stream, present, tenant)) return [];
     return [{ ...present, gone: "deleted", tag: uniqueTag() }];
   });
-  return { deleted: await master.append(stream.name, deletions) };
+  return { deleted: await store.master.append(stream.name, deletions) };
 }
 
 function checkDeletable({ name, attach, mutable }: Stream): void {

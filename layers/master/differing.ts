@@ -1,7 +1,7 @@
 import type { Stream } from "../../model/definitions/model.js";
 import { readFields, readId } from "../../model/events/fields.js";
 import { watched } from "../../runtime/watchdog.js";
-import type { StoredEvent } from "../store/port.js";
+import { hasText, type StoredEvent } from "../store/port.js";
 import type { Differing, Incoming } from "./ingest.js";
 import { quoteLargeIntegers } from "./large-integers.js";
 import { canonical } from "./record-keys.js";
@@ -39,7 +39,7 @@ function eventsIn(stream: Stream, record: Incoming, index: number): Sent[] {
 }
 
 function differs(stream: Stream, { event, json }: Sent, stored: StoredEvent | undefined): boolean {
-  if (!stored || stored.json === json) return false;
+  if (!stored || !hasText(stored) || stored.json === json) return false;
   return unlessRejected(false, () => {
     readFields(stream, event);
     return canonical(JSON.parse(json)) !== canonical(JSON.parse(stored.json));

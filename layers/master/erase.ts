@@ -1,11 +1,12 @@
+import { fingerprintOf } from "../../model/definitions/fingerprint.js";
 import type { Stream } from "../../model/definitions/model.js";
-import { sleep } from "../../runtime/notifier.js";
+import { badInput } from "../../runtime/errors.js";
 import type { LayerContext } from "../context/context.js";
-import { partitionsOf, type Generation } from "../seam/generation.js";
-import { MANIFEST } from "../seam/manifest.js";
+import { hasDroppedText } from "../seam/generation.js";
+import { MANIFEST, type Manifest } from "../seam/manifest.js";
 
-/** What requests and subscribers get to let go of the last generation that counted the events. */
-const GRACE_MS = 1000;
+/** The manifest lists them twice, and is one document. */
+const MOST_LISTED = 20_000;
 
 /**
  * Removes events from the master, and has the archive and the views rebuilt without them.
@@ -14,19 +15,27 @@ const GRACE_MS = 1000;
  * afterwards, since a refresh that began in between may have read the events.
  */
 export async function erase(
-  { store, clock, log }: LayerContext,
+  { store, log }: LayerContext,
   stream: Stream,
   ids: readonly string[],
-  rebuild: () => Promise<Generation>,
+  rebuild: () => Promise<void>,
 ): Promise<number> {
-  const mark = () => MANIFEST.update(store, (manifest) => ({ ...manifest, erasures: manifest.erasures + 1 }));
+  const mark = () => MANIFEST.update(store, (manifest) => marked(manifest, stream, ids));
   await store.master.erase(stream.name, []); // A stream that is only read refuses before anything is marked.
   await mark();
   const erased = await store.master.erase(stream.name, ids);
   await mark();
-  const rebuilt = await rebuild();
-  await sleep(clock, GRACE_MS, new AbortController().signal);
-  await store.expire({ through: rebuilt.id, except: rebuilt.id, keep: partitionsOf(rebuilt) }, 0);
+  await rebuild();
   log.info({ stream: stream.name, erased }, "Erased events");
   return erased;
+}
+
+/** An archive that is a record cannot be made again from the master, so its refresh must be told what to leave out. */
+function marked(manifest: Manifest, { name, keepRaw }: Stream, ids: readonly string[]): Manifest {
+  const erasure = manifest.erasures + 1;
+  const isRecord = keepRaw !== undefined || hasDroppedText(manifest.live.streams[name]);
+  if (isRecord && ids.length > MOST_LISTED)
+    throw badInput(`${name} has keepRaw, so erase up to ${MOST_LISTED} ids at a time.`);
+  const entry = { erasure, stream: name, ids: isRecord ? ids.map(fingerprintOf) : undefined };
+  return { ...manifest, erasures: erasure, erased: [...(manifest.erased ?? []), entry] };
 }

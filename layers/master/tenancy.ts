@@ -3,7 +3,7 @@ import type { FieldValues, Stream } from "../../model/definitions/model.js";
 import { readStored } from "../../model/events/set-aside.js";
 import type { Value } from "../../model/values/value.js";
 import { show } from "../../runtime/errors.js";
-import type { StoredEvent } from "../store/port.js";
+import { hasText, type StoredEvent } from "../store/port.js";
 
 /** With ids in common, a tenant could block or replace another's events, and learn of them. */
 export function idPrefixOf(tenant: Value): string {
@@ -26,7 +26,7 @@ export function checkOwner({ access }: Stream, tenant: Value, fields: FieldValue
 /** An event that is set aside is no tenant's, and nor is a document that holds the events of several. */
 export function belongsTo(stream: Stream, stored: StoredEvent, tenant: Value): boolean {
   const field = tieOf(stream.access)?.column;
-  const events = readStored(stream, stored);
+  const events = hasText(stored) ? readStored(stream, stored) : [];
   return (
     events.length > 0 && events.every(({ fields, setAside }) => field && !setAside && fields[field.index] === tenant)
   );

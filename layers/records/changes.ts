@@ -2,7 +2,7 @@ import type { Stream } from "../../model/definitions/model.js";
 import { readStored, type ReadEvent } from "../../model/events/set-aside.js";
 import { VersionRule, type Arrival, type RecordState } from "../../model/events/versions.js";
 import type { Tally, ArchivedStream } from "../seam/generation.js";
-import { keyOf, type Position, type StoredEvent, type Store } from "../store/port.js";
+import { keyOf, hasText, type Position, type StoredEvent, type Store } from "../store/port.js";
 import { RecordIndex } from "./record-index.js";
 import { RecordLayout } from "./record-layout.js";
 import type { Entry } from "./record-run.js";
@@ -10,6 +10,11 @@ import type { Entry } from "./record-run.js";
 /** An entry of the feed, with the events that were read from it. */
 export interface FeedEntry extends Arrival {
   readonly stored: StoredEvent;
+}
+
+/** An entry of the feed, or of the archive. One that has lost its text there brings its events along. */
+export interface Replayed extends StoredEvent {
+  readonly events?: readonly ReadEvent[];
 }
 
 /** What one entry of the feed does to the views. An update is the old version taken out, and the new one put in. */
@@ -45,8 +50,13 @@ export function recordsOf(
   return { index: new RecordIndex(store, stored.runs, lane), layout: new RecordLayout(stream, stored.fields) };
 }
 
-export function readEntry(stream: Stream, stored: StoredEvent): FeedEntry {
-  return { stored, gone: stored.gone, events: stored.gone ? NONE : readStored(stream, stored) };
+export function readEntry(stream: Stream, stored: Replayed): FeedEntry {
+  return { stored, gone: stored.gone, events: stored.gone ? NONE : (stored.events ?? readStored(stream, stored)) };
+}
+
+/** Leaves out the events that come again only because their text was dropped. */
+export function readEntries(stream: Stream, page: readonly Replayed[]): FeedEntry[] {
+  return page.filter((stored) => stored.events ?? hasText(stored)).map((stored) => readEntry(stream, stored));
 }
 
 /** The entries must be the next of their lanes. Without records, each is new and takes nothing back. */

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
+import { fingerprintOf } from "../../model/definitions/fingerprint.js";
 import type { Model, Stream, View } from "../../model/definitions/model.js";
 import { rememberedOf, type Remembered } from "../../model/events/versions.js";
-import type { GenerationId, Partition, Position } from "../store/port.js";
+import type { GenerationId, Partition, Position, Mark } from "../store/port.js";
 
 /** A cut through the master, the batch views of all events up to it, and a chain of deltas per lane after it. */
 export interface Generation {
@@ -42,6 +43,8 @@ export interface ArchivedStream {
   readonly fingerprint: string;
   /** Together they hold each event before the cut exactly once. Oldest first. */
   readonly segments: readonly Segment[];
+  /** The fingerprint of each field's identity. Absent in format 1. */
+  readonly fields?: readonly string[];
   /** Only for a mutable stream: the state of each record at the cut. Its runs come oldest first. */
   readonly records?: Remembered & { readonly runs: readonly ListedRecords[] };
   /** Only where a check of the ids finds the deleted documents: all that were deleted before this time are gone. */
@@ -65,6 +68,12 @@ export interface Segment extends Tally {
   readonly sha256: string;
   /** Absent in format 1, where each event has one. */
   readonly rows?: number;
+  /** Only under `keepRaw`: a time by which all of its events had arrived. */
+  readonly archivedAt?: number;
+  /** Only under `keepRaw`: this and the earlier segments have every event before this mark. */
+  readonly cut?: Mark;
+  /** Whether its events' text has been dropped. Such segments come before all others. */
+  readonly textless?: true;
 }
 
 export interface PublishedView {
@@ -119,6 +128,15 @@ export function addTallies(tallies: readonly Tally[]): Tally {
 /** How many entries of the feed a tally is of. */
 export function entriesIn({ changes, events, setAside }: Tally): number {
   return changes ?? events + setAside;
+}
+
+/** Whether the archive is the only record of some events. */
+export function hasDroppedText(archived: ArchivedStream | undefined): boolean {
+  return archived?.segments[0]?.textless ?? false;
+}
+
+export function fieldFingerprintsOf({ fields }: Stream): string[] {
+  return fields.map(({ identity }) => fingerprintOf(identity));
 }
 
 /** The archive of a stream that has no events yet. */

@@ -4,7 +4,7 @@ import { ControlDocument } from "./control-document.js";
 import { missing } from "./documents.js";
 import { definitionsOf, laneAtOrigin, emptyArchive, type Generation, type Lane } from "./generation.js";
 
-const ID = "manifest";
+export const MANIFEST_ID = "manifest";
 
 /** Names the live generation. */
 export interface Manifest {
@@ -16,17 +16,21 @@ export interface Manifest {
   readonly lastId: GenerationId;
   /** Rises before and after each erasure. While it differs from the live generation's, the archive is not to be trusted. */
   readonly erasures: number;
+  /** Up to which of those no retired generation has a trace. */
+  readonly purged?: number;
+  /** The erasures that are not yet purged. Where a stream's archive is a record, `ids` has their fingerprints. */
+  readonly erased?: readonly { readonly erasure: number; readonly stream: string; readonly ids?: readonly string[] }[];
   /** The last that was found. `damageIn` says whether it still matters. */
   readonly damage?: { readonly partition: Partition; readonly problem: string };
 }
 
-export const MANIFEST = new ControlDocument<Manifest>(ID, () => {
+export const MANIFEST = new ControlDocument<Manifest>(MANIFEST_ID, () => {
   throw missing("The manifest");
 });
 
 /** Starts a new store at generation 0, whose cut lies before the first event. */
 export async function ensureManifest({ store, model, clock }: LayerContext): Promise<void> {
-  if (await store.control.read(ID)) return;
+  if (await store.control.read(MANIFEST_ID)) return;
   const lanes: Lane[] = [];
   for (const stream of model.streams) {
     lanes.push(...(await store.master.origins(stream.name)).map((origin) => laneAtOrigin(stream, origin)));

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Budget } from "../budget/budget.js";
 import { bytesOf } from "../budget/sizes.js";
-import type { Master, Position, StoredEvent } from "../store/port.js";
+import { hasText, type Master, type Position, type StoredEvent } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import type { Snapshot } from "./snapshot.js";
 
@@ -59,7 +59,7 @@ export async function readEventPage(
       await budget.each(
         page.events,
         (event) => {
-          if (isNew(event) && (!keeps || keeps(event))) wanted.push(event);
+          if (hasText(event) && isNew(event) && (!keeps || keeps(event))) wanted.push(event);
         },
         effortOf,
       );

@@ -5,8 +5,11 @@ import { VersionRule, type RecordState } from "../../model/events/versions.js";
 import { rowTest } from "../../model/rows/row-filter.js";
 import { cellOf, identityOf, rowsOfNoEvents, shownOf } from "../../model/rows/rows.js";
 import type { Value } from "../../model/values/value.js";
+import type { Archive } from "../archive/archive.js";
+import { replay } from "../archive/replay.js";
 import type { LayerContext } from "../context/context.js";
-import { readEntry } from "../records/changes.js";
+import { readEntries, type Replayed } from "../records/changes.js";
+import { hasDroppedText } from "../seam/generation.js";
 import { keyOf } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import { walkMerged } from "./merge.js";
@@ -17,6 +20,8 @@ const MAX_EXAMPLES = 5;
 
 /** Float sums depend on the order of addition, so they are held to this relative difference, not to equality. */
 const FLOAT_TOLERANCE = 1e-9;
+
+type Context = LayerContext & { readonly archive: Archive };
 
 export interface Difference {
   /** Null where that side has no such row. */
@@ -33,10 +38,10 @@ export interface ViewVerdict {
 }
 
 /**
- * Recomputes every view from the master, up to just where the snapshot stands, and compares row by row. It reads
- * neither the archive nor any delta. It holds all rows of one stream's views in memory, and one lane's records.
+ * Recomputes every view from the master, up to just where the snapshot stands, and compares row by row. It reads no
+ * delta, and the archive only in place of a master that has dropped text. It holds one stream's rows and records in memory.
  */
-export async function verify(context: LayerContext, snapshot: Snapshot, signal: AbortSignal): Promise<ViewVerdict[]> {
+export async function verify(context: Context, snapshot: Snapshot, signal: AbortSignal): Promise<ViewVerdict[]> {
   const verdicts: ViewVerdict[] = [];
   for (const stream of context.model.streams) {
     // Loaded before the long read, so that a view which cannot answer fails at once.
@@ -49,7 +54,7 @@ export async function verify(context: LayerContext, snapshot: Snapshot, signal: 
 }
 
 async function recompute(
-  { store }: LayerContext,
+  { store, archive }: Context,
   snapshot: Snapshot,
   stream: Stream,
   signal: AbortSignal,
@@ -60,20 +65,30 @@ async function recompute(
     for (const fold of folds) for (const event of events) if (countsIn(fold.view, event)) fold.addEvent(event.fields);
   };
   const rule = new VersionRule(stream);
-  for (const origin of snapshot.originsOf(stream.name)) {
-    // Only present versions are ever added, so the result owes nothing to the inverses that it is to check.
-    const records = new Map<string, RecordState<readonly ReadEvent[]>>();
-    for await (const page of pagesUntil(store.master, stream.name, origin, snapshot.markOf(stream.name))) {
-      signal.throwIfAborted();
-      for (const entry of page.events.map((stored) => readEntry(stream, stored))) {
-        const key = keyOf(entry.stored);
-        const state = stream.mutable && rule.after(records.get(key), entry, (events) => events);
-        if (state) records.set(key, state);
-        if (!stream.mutable) add(entry.events);
-      }
+  // Only present versions are ever added, so the result owes nothing to the inverses that it is to check.
+  const records = new Map<string, RecordState<readonly ReadEvent[]>>();
+  const take = (page: readonly Replayed[]): void => {
+    signal.throwIfAborted();
+    for (const entry of readEntries(stream, page)) {
+      const key = keyOf(entry.stored);
+      const state = stream.mutable && rule.after(records.get(key), entry, (events) => events);
+      if (state) records.set(key, state);
+      if (!stream.mutable) add(entry.events);
     }
-    for (const { counted = [] } of records.values()) add(counted);
+  };
+
+  const { id: generation, streams, lanes } = snapshot.generation;
+  const archived = hasDroppedText(streams[stream.name]) ? streams[stream.name] : undefined;
+  if (archived) {
+    await replay({ archive, archived, stream, generation, signal }, async (pages) => {
+      for await (const page of pages) take(page);
+    });
   }
+  for (const { origin, cut } of lanes.filter((lane) => lane.stream === stream.name)) {
+    const pages = pagesUntil(store.master, stream.name, archived ? cut : origin, snapshot.markOf(stream.name));
+    for await (const { events } of pages) take(events);
+  }
+  for (const { counted = [] } of records.values()) add(counted);
   return folds;
 }
 

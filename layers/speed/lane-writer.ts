@@ -1,7 +1,7 @@
 import { streamNamed, type Stream, type View } from "../../model/definitions/model.js";
 import { at } from "../../runtime/arrays.js";
 import type { LayerContext } from "../context/context.js";
-import { changesOf, readEntry, recordsOf, type Records } from "../records/changes.js";
+import { changesOf, recordsOf, readEntries, type Records } from "../records/changes.js";
 import { DeltaChain, linkOf, type Delta, type Link } from "../seam/delta-chain.js";
 import { hasView, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
@@ -122,7 +122,7 @@ export class LaneWriter {
 
   async #deltaAfter({ seq }: Link, { events, position }: FeedPage): Promise<Delta> {
     if (this.#records) for await (const delta of this.#chain.between(this.#indexedSeq, seq)) this.#index(delta);
-    const entries = events.map((stored) => readEntry(this.#stream, stored));
+    const entries = readEntries(this.#stream, events);
     const { changes, records } = await changesOf(this.#stream, this.#records, entries);
     const folded = foldPage(this.#stream, this.#views, changes);
     return { kind: "delta", seq: seq + 1, position, sealed: false, ...folded, ...(this.#records && { records }) };

@@ -80,6 +80,13 @@ export interface StoredEvent {
   readonly gone?: "deleted" | "expired";
 }
 
+/** The `json` of an event whose text has been dropped. Such an event may come in the feed again, and is then no news. */
+export const NO_TEXT = "";
+
+export function hasText({ json }: StoredEvent): boolean {
+  return json !== NO_TEXT;
+}
+
 /** What names the event's record. */
 export function keyOf({ id, key = id }: StoredEvent): string {
   return key;
@@ -105,6 +112,8 @@ export interface Master {
   append(stream: string, events: readonly NewEvent[]): Promise<number>;
   /** Removes every event with one of the ids, and says how many of the ids had any. Views keep counting them until they are rebuilt. */
   erase(stream: string, ids: readonly string[]): Promise<number>;
+  /** Drops the text of a lane's events from a position up to a mark. Their ids and tags stay taken. Safe to repeat. */
+  dropText(stream: string, from: Position, until: Mark): Promise<void>;
   /** The beginning of each lane. Together the lanes hold every event exactly once. */
   origins(stream: string): Promise<Position[]>;
   /**

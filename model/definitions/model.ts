@@ -64,6 +64,8 @@ export interface Stream {
   readonly mutable: Mutability | undefined;
   /** Where a check of the ids finds deleted documents: the milliseconds from one to the next. */
   readonly idCheckEvery: number | undefined;
+  /** For how many milliseconds an event's text is kept. Undefined for ever. */
+  readonly keepRaw: number | undefined;
   readonly sources: SourcesConfig | undefined;
   readonly access: Access<Field>;
   readonly limits: Limits;

@@ -2,7 +2,7 @@
  * A stored event is set aside when some of its fields cannot be read. Ingest refuses such events, so that happens only
  * after the fields have changed, or in an attached container. Every layer treats it by the rules here.
  */
-import { reasonOf, show } from "../../runtime/errors.js";
+import { reasonOf, show, BrackishError } from "../../runtime/errors.js";
 import { watched } from "../../runtime/watchdog.js";
 import type { Field, FieldValues, Stream, View } from "../definitions/model.js";
 import { testsIn } from "../values/filter.js";
@@ -26,7 +26,7 @@ export function wholeEvent(fields: FieldValues): ReadEvent {
 
 /** The events that stored text holds: one, except in an attached document, which no ingest has unpacked. */
 export function readStored(stream: Stream, { id, json }: { id: string; json: string }): ReadEvent[] {
-  const value: unknown = JSON.parse(json);
+  const value = parseStored(stream, id, json);
   if (!stream.attach || !stream.unpack) return [readEvent(stream, id, value)];
   try {
     return unpacked(watched(stream.unpack, value)).map((event) => readEvent(stream, id, event));
@@ -49,6 +49,15 @@ export function unpacked(events: unknown): readonly unknown[] {
 
 export function noValueOf(field: Field): FieldValues[number] {
   return field.list || field.each ? [] : null;
+}
+
+function parseStored({ name }: Stream, id: string, json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch (error) {
+    const message = `The master is damaged: the event ${show(id)} of ${name} is no longer JSON. Restore a backup, or erase that event.`;
+    throw new BrackishError("STORE_REFUSED", message, { cause: error });
+  }
 }
 
 function readEvent(stream: Stream, id: string, event: unknown): ReadEvent {

@@ -4,13 +4,14 @@ import { dirname, join } from "node:path";
 import { Worker } from "node:worker_threads";
 import type { FastifyInstance } from "fastify";
 import { BrackishError } from "../../runtime/errors.js";
+import { attachArchive } from "../service/archive-backup.js";
 import type { Service } from "../service/service.js";
 import { needing } from "./route-guard.js";
 
 const COPIER = new URL("../../layers/store/sqlite/backup.js", import.meta.url).href;
 
 /** `GET /backup` sends a copy of the embedded store. Another thread makes it, so that serving goes on. */
-export function addBackupRoute(app: FastifyInstance, { storage: { file } }: Service): void {
+export function addBackupRoute(app: FastifyInstance, { storage: { file, archive } }: Service): void {
   let copying = false;
   app.get("/backup", { ...needing("admin"), exposeHeadRoute: false }, async (_, reply) => {
     if (!file)
@@ -25,6 +26,7 @@ export function addBackupRoute(app: FastifyInstance, { storage: { file } }: Serv
       const copy = join(folder, "copy.db");
       const script = `import(${JSON.stringify(COPIER)}).then(({ copyDatabase }) => copyDatabase(...process.argv.slice(2)))`;
       await once(new Worker(script, { eval: true, argv: [file, copy] }), "exit");
+      await attachArchive(copy, () => Promise.resolve(archive));
       // An open file outlives its name, so nothing is left behind however the download ends.
       const handle = await open(copy);
       reply.header("content-length", (await handle.stat()).size).type("application/vnd.sqlite3");

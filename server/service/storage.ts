@@ -16,6 +16,7 @@ import { SqliteStore } from "../../layers/store/sqlite/store.js";
 import type { Model } from "../../model/definitions/model.js";
 import type { Clock } from "../../runtime/clock.js";
 import { BrackishError } from "../../runtime/errors.js";
+import { checkNotLost } from "./recovery.js";
 
 export interface StorageOptions {
   readonly model: Model;
@@ -58,6 +59,7 @@ export async function openStorage(options: StorageOptions, clock: Clock): Promis
   const forBatch = spark.config.ship === false ? undefined : shipper;
   const engine = options.engine === "spark" ? sparkEngine(spark.config, clock, spark.env, forBatch) : duckDbEngine;
   const speedLayer = options.speed === "spark" ? await openSparkSpeedLayer(spark, shipper, archive) : undefined;
+  if (!cosmos) await checkNotLost(options.dataFolder, archive);
   const opened = cosmos ? await openCosmos(options, cosmos, clock) : openEmbedded(options, clock);
   const copiesFolder = join(options.dataFolder, "copies", encodeURIComponent(databaseOf(options) ?? ""));
   return { archive, engine, speedLayer, copiesFolder, ...opened };
@@ -82,7 +84,7 @@ function databaseOf({ cosmos }: Pick<StorageOptions, "cosmos">): string | undefi
 }
 
 /** Nodes of one database may share a folder, since no two refreshes have the same generation to name files by. */
-async function openArchive({ model, dataFolder, cosmos }: StorageOptions): Promise<Archive> {
+export async function openArchive({ model, dataFolder, cosmos }: StorageOptions): Promise<Archive> {
   const database = databaseOf({ cosmos });
   const folder = join(dataFolder, database ? join("cosmos", encodeURIComponent(database)) : "archive");
   if (model.archive === undefined) return new Archive(folder);

@@ -52,8 +52,8 @@ const tokenWith = (claims) =>
 const byText = (a, b) => (JSON.stringify(a) < JSON.stringify(b) ? -1 : 1);
 
 /** Serves a copy of the store. Nothing refreshes it unless the test does. */
-async function open(name) {
-  const place = await STORES[name].place();
+async function open(name, given) {
+  const place = given ?? (await STORES[name].place());
   const service = await startBrackish(STORES[name].config, {
     ...place,
     refreshEveryMs: Infinity,
@@ -144,6 +144,22 @@ test.each(Object.keys(STORES))("the store %s answers as it did, and can be built
   if (!lacksArchive) expect(await store.problems(), "the archive is used, not made again").toEqual([]);
   await store.refresh(true);
   await store.expectAnswers("grown", "after a full refresh");
+});
+
+test.each([
+  ["measures", ["COMMIT"]],
+  ["cosmos", ["brackish-batch", "brackish-realtime"]],
+])("the store %s survives kill -9 during its upgrade", async (name, points) => {
+  const place = await STORES[name].place();
+  const { endpoint, key, database } = place.cosmos ?? {};
+  const config = fixture(`${place.cosmos ? "cosmos/" : ""}brackish.config.json`);
+  const args = ["refresh", "--config", config, "--data", place.data, "--store", place.cosmos ? "cosmos" : "embedded"];
+  for (const point of points) {
+    const NODE_OPTIONS = `--import ${new URL("die-at.js", import.meta.url)}`;
+    const env = { NODE_OPTIONS, DIE_AT: point, COSMOS_ENDPOINT: endpoint, COSMOS_KEY: key, COSMOS_DATABASE: database };
+    expect(await brackish(scratch(), args, { env }), point).toMatchObject({ code: null });
+  }
+  await (await open(name, place)).expectAnswers("opened", "on opening");
 });
 
 test("attached documents that the release counted, in batch or in a delta, count once after an update", async () => {

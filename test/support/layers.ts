@@ -98,7 +98,17 @@ export function intercepted(store, around) {
   const feedOf = (target, prefix) => ({ feed: (...args) => wrap(target.feed(...args), `${prefix}feed.`, ["next"]) });
   return {
     master: {
-      ...wrap(store.master, "master.", ["append", "erase", "origins", "head", "reached", "get", "versions", "expiry"]),
+      ...wrap(store.master, "master.", [
+        "append",
+        "erase",
+        "dropText",
+        "origins",
+        "head",
+        "reached",
+        "get",
+        "versions",
+        "expiry",
+      ]),
       async *keys(stream) {
         yield* await around("master.keys", async () => store.master.keys(stream), [stream]);
       },

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { copyFile, open, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import Database from "libsql";
@@ -35,17 +35,25 @@ export async function saveBackup(target: string, write: (path: string) => Promis
   }
 }
 
-/** Makes a data folder of a backup. The archive is a cache, so the next refresh makes it again. */
-export async function restoreBackup(backup: string, dataFolder: string): Promise<number> {
+/** Makes a data folder of a backup. `unpack` gets the copy once that is known to be sound. */
+export async function restoreBackup(
+  backup: string,
+  dataFolder: string,
+  unpack: (copy: string) => Promise<void>,
+): Promise<number> {
   if (!existsSync(backup)) throw new BrackishError("BAD_FILE", `There is no file ${backup}.`);
   const lock = new FolderLock(dataFolder);
   try {
     const file = databaseIn(dataFolder);
-    if (existsSync(file) || existsSync(`${file}-wal`)) {
+    if (statSync(file, { throwIfNoEntry: false })?.size || existsSync(`${file}-wal`)) {
       const message = `The data folder ${dataFolder} has a store already. Move it away, or choose another with --data.`;
       throw new BrackishError("BAD_USER_INPUT", message);
     }
-    return await saveBackup(file, (partial) => copyFile(backup, partial));
+    return await saveBackup(file, async (partial) => {
+      await copyFile(backup, partial);
+      inspect(partial);
+      await unpack(partial);
+    });
   } finally {
     lock.release();
   }

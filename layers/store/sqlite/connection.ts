@@ -52,9 +52,13 @@ export class Connection {
     }
   }
 
-  /** Empties the write-ahead log into the file, and with it what the log still has of deleted rows. */
-  checkpoint(): void {
-    this.#db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+  /**
+   * Empties the write-ahead log into the file, and with it what the log still has of deleted rows. False if a reader,
+   * such as a backup, is in the way.
+   */
+  checkpoint(): boolean {
+    const [busy] = this.tuples<[number]>({ sql: "PRAGMA wal_checkpoint(TRUNCATE)", parameters: [] })[0] ?? [];
+    return busy === 0;
   }
 
   close(): void {

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as delay } from "node:timers/promises";
 import { at } from "../../../runtime/arrays.js";
 import { BrackishError, checkFormat, codeOf } from "../../../runtime/errors.js";
 import { Connection, type Parameter, type Statement, type Write } from "./connection.js";
@@ -9,6 +9,10 @@ const MAX_PAGE_BYTES = 4_000_000;
 
 /** Reading more takes longer than asking the other thread to. */
 const MAX_ROWS_READ_HERE = 200;
+
+/** Each try holds other writes up for a second, so they get a longer pause between. */
+const CHECKPOINT_PAUSE_MS = 2000;
+const CHECKPOINT_TRIES = 20;
 
 const FORMAT_1 = [
   "CREATE TABLE settings (lanes INTEGER NOT NULL) STRICT",
@@ -77,17 +81,12 @@ export class Sqlite {
 
   constructor(file: string, lanesIfNew: number) {
     this.#connection = new Connection(file);
-    const format = this.#number("PRAGMA user_version");
-    checkFormat(file, format, FORMAT);
-    this.#connection.prepareToWrite();
-    if (format < FORMAT) {
-      const upgrade = [...UPGRADES.slice(format).flat(), `PRAGMA user_version = ${FORMAT}`].map((sql) =>
-        statement(sql),
-      );
-      if (format === 0) upgrade.push(statement("INSERT INTO settings VALUES (?)", lanesIfNew));
-      this.#connection.commit([upgrade]);
+    try {
+      this.#upgrade(file, lanesIfNew);
+      this.lanes = this.#number("SELECT lanes FROM settings");
+    } catch (error) {
+      throw explained(error);
     }
-    this.lanes = this.#number("SELECT lanes FROM settings");
     this.#thread = SqliteThread.for(file);
   }
 
@@ -125,15 +124,36 @@ export class Sqlite {
     return this.write([{ sql, parameters }]);
   }
 
-  /** Leaves nothing in the write-ahead log of the rows that have been deleted. */
-  checkpoint(): Promise<void> {
-    return this.#attempt(() => (this.#thread ?? this.#connection).checkpoint());
+  /** Leaves nothing in the write-ahead log of the rows that have been deleted. It waits for a running backup. */
+  async checkpoint(): Promise<void> {
+    for (let tries = 1; !(await this.#attempt(() => (this.#thread ?? this.#connection).checkpoint())); tries++) {
+      if (tries < CHECKPOINT_TRIES) {
+        await delay(CHECKPOINT_PAUSE_MS);
+        continue;
+      }
+      const message =
+        "Another program, such as a backup, is still reading the database, so its log keeps what was removed. A running service clears that once the program is done.";
+      throw new BrackishError("STORE_UNAVAILABLE", message);
+    }
   }
 
   async close(): Promise<void> {
     await this.turn(() => (this.#closed = true));
     await this.#thread?.close();
     this.#connection.close();
+  }
+
+  #upgrade(file: string, lanesIfNew: number): void {
+    const format = this.#number("PRAGMA user_version");
+    checkFormat(file, format, FORMAT);
+    this.#connection.prepareToWrite();
+    if (format < FORMAT) {
+      const upgrade = [...UPGRADES.slice(format).flat(), `PRAGMA user_version = ${FORMAT}`].map((sql) =>
+        statement(sql),
+      );
+      if (format === 0) upgrade.push(statement("INSERT INTO settings VALUES (?)", lanesIfNew));
+      this.#connection.commit([upgrade]);
+    }
   }
 
   async #attempt<T>(work: () => T | Promise<T>): Promise<T> {
@@ -161,8 +181,14 @@ export class Sqlite {
 /** Words the failures that an operator can mend. A transaction that meets one is rolled back whole. */
 function explained(error: unknown): unknown {
   const code = String(codeOf(error));
+  if (/^SQLITE_(?:CORRUPT|NOTADB)/.test(code)) return damagedDatabase(code, error);
   if (!/^SQLITE_(?:FULL|IOERR)/.test(code)) return error;
   const cause = code === "SQLITE_FULL" ? "The disk is full" : `The disk failed or is full (${code})`;
   const message = `${cause}, so the data folder cannot be written. Free some space, and try again.`;
   return new BrackishError("STORE_UNAVAILABLE", message, { cause: error });
+}
+
+function damagedDatabase(sign: string, cause: unknown): BrackishError {
+  const message = `The database in the data folder, which holds the master, is damaged (${sign}). Trying again will not help. Restore a backup, or move brackish.db away and run "brackish recover".`;
+  return new BrackishError("STORE_REFUSED", message, { cause });
 }

@@ -8,6 +8,9 @@ import type { Sqlite } from "./database.js";
 /** Rows per INSERT. Crossing into the driver costs more than storing a row does. */
 const INSERT_SIZE = 100;
 
+/** Rows per write that drops text. Ingest waits for each. */
+const DROP_SIZE = 5000;
+
 type EventRow = [seq: number, id: string, json: string];
 
 /**
@@ -38,6 +41,17 @@ export class SqliteMaster implements Master {
   async erase(stream: string, ids: readonly string[]): Promise<number> {
     const removals = ids.map((id) => this.#db.run(`DELETE FROM events WHERE ${OF_RECORD}`, stream, id));
     return (await Promise.all(removals)).filter((rows) => rows > 0).length;
+  }
+
+  /**
+   * SQLite frees pages when rows are deleted, and not when they shrink. So each row is written anew under its old `seq`,
+   * and in no lane, which keeps it out of every feed.
+   */
+  async dropText(stream: string, from: Position, until: Mark): Promise<void> {
+    const { lane, seq } = this.#parse(from);
+    const rewrite = `REPLACE INTO events (seq, stream, lane, id, json) SELECT seq, stream, -1, id, '' FROM events
+      WHERE stream = ? AND lane = ? AND seq > ? AND seq <= ? ORDER BY seq LIMIT ${DROP_SIZE}`;
+    while ((await this.#db.run(rewrite, stream, lane, seq, this.#seqOf(until, lane))) > 0);
   }
 
   origins(): Promise<Position[]> {

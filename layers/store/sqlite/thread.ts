@@ -45,7 +45,7 @@ export class SqliteThread {
     return this.#run({ read });
   }
 
-  checkpoint(): Promise<void> {
+  checkpoint(): Promise<boolean> {
     return this.#run({ checkpoint: true });
   }
 

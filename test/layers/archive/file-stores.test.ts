@@ -83,7 +83,7 @@ test("a long extension is cut into segments, and pruning removes only the archiv
   writeFileSync(join(folder, "unrelated"), "");
   async function* pages() {
     for (const ids of ["01", "23", "4"])
-      yield [...ids].map((id) => ({ stored: { id, json: "{}" }, added: [], removed: [] }));
+      yield [...ids].map((id) => ({ stored: { id, json: "{}" }, events: [], added: [], removed: [] }));
   }
   const archive = new Archive(folder, await fileStoreAt(scratch(), undefined, {}), 2);
   const segments = await archive.extend({ stream, generation: 1, after: [], pages: pages(), signal: NEVER_ABORTED });

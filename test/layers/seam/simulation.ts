@@ -137,8 +137,7 @@ class World {
           pending.map((value) => ({ value })),
         );
         for (const event of pending) this.acknowledged.add(nameOf(event));
-        if (this.stream.mutable && roll.chance(0.5))
-          await deleteRecords(store.master, this.stream, [roll.below(RECORDS)]);
+        if (this.stream.mutable && roll.chance(0.5)) await deleteRecords(store, this.stream, [roll.below(RECORDS)]);
         for (let idle = roll.below(12); idle > 0; idle--) await store.master.head("orders"); // Spreads it over the run.
       }
       this.workLeft--;

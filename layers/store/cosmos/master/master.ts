@@ -1,6 +1,7 @@
 import type { ExpiryTest, LaneFeed, Mark, Master, NewEvent, Position, StoredEvent } from "../../port.js";
 import type { Requester } from "../client/requester.js";
 import type { LaneReader } from "../feed/lane-reader.js";
+import { dropText } from "./drop-text.js";
 import type { EventContainer } from "./event-container.js";
 
 /** Hands each call to the stream's container, at one spender's expense. */
@@ -30,6 +31,10 @@ export class CosmosMaster implements Master {
     const { feed, own } = this.#containerOf(stream);
     if (own) await feed.catchUpEverywhere(this.#requester);
     return feed.origins(this.#requester);
+  }
+
+  dropText(stream: string, from: Position, until: Mark): Promise<void> {
+    return dropText(this.#requester, this.#containerOf(stream).feed, from, until);
   }
 
   head(stream: string, lane?: Position): Promise<Mark> {
