@@ -12,6 +12,7 @@ import { watched } from "../../runtime/watchdog.js";
 import type { Master, NewEvent } from "../store/port.js";
 import { quoteLargeIntegers } from "./large-integers.js";
 import { nestsDeeperThan } from "./nesting.js";
+import { Outline } from "./outline.js";
 import { keyWithin, RecordKeys } from "./record-keys.js";
 import { uniqueTag, versionTag } from "./tags.js";
 import { checkIdPrefix, checkOwner, idPrefixOf } from "./tenancy.js";
@@ -30,6 +31,13 @@ export type Incoming = ({ readonly json: string } | { readonly value: unknown } 
 };
 
 type Keys = Pick<Incoming, "key" | "retryKey">;
+
+/** JSON text, and what it parses to. */
+interface Parsed {
+  readonly value: unknown;
+  readonly json: string;
+  readonly outline?: Outline;
+}
 
 export interface Rejection {
   /** The record's place in the input, from 0. */
@@ -113,17 +121,15 @@ export function repeatable(
 /** For each event in the record, the event as it will be stored, or the reason why it will not be. */
 function eventsIn(stream: Stream, record: Incoming, tenant: Value | undefined): (NewEvent | string)[] {
   try {
-    const { value, json } = parse(record);
-    const events = eventsOf(stream, value);
+    const parsed = outlined(stream, parse(record));
+    const events = eventsOf(stream, parsed.value);
     return events.map((event, index) => {
       try {
         const key = record.eventKeys?.[index] ?? (record.key && keyWithin(record.key, index));
         const keys = { key, retryKey: record.retryKey && keyWithin(record.retryKey, index) };
         if (isDeletion(event)) return checkDeletion(stream, tenant, keys, toId(deletedIdOf(event)));
         // Later layers see only the stored text, so that is what gets checked.
-        return event === value
-          ? check(stream, tenant, keys, value, json)
-          : check(stream, tenant, keys, ...roundTrip(event));
+        return check(stream, tenant, keys, event === parsed.value ? parsed : outlined(stream, roundTrip(event)));
       } catch (error) {
         return events.length > 1
           ? `event ${index + 1} of ${events.length} in the record: ${reasonOf(error)}`
@@ -140,33 +146,38 @@ function eventsOf({ unpack, mutable }: Stream, record: unknown): readonly unknow
   return unpacked(watched(unpack, record, mutable && { mutable: true }));
 }
 
-function parse(record: Incoming): { value: unknown; json: string } {
+function parse(record: Incoming): Parsed {
   if ("problem" in record) throw new Error(record.problem);
-  const [value, json] = "json" in record ? parseText(record.json) : roundTrip(record.value);
-  if (!isObject(value)) throw new Error(`expected a JSON object, found ${show(value)}`);
-  return { value, json };
+  const parsed = "json" in record ? parseText(record.json) : roundTrip(record.value);
+  if (!isObject(parsed.value)) throw new Error(`expected a JSON object, found ${show(parsed.value)}`);
+  return parsed;
 }
 
-function parseText(text: string): [value: unknown, json: string] {
+function parseText(text: string): Parsed {
   const json = quoteLargeIntegers(text);
   try {
-    return [JSON.parse(json), json];
+    return { value: JSON.parse(json), json };
   } catch (error) {
     throw new Error(`not valid JSON: ${reasonOf(error)}`, { cause: error });
   }
 }
 
-function roundTrip(value: unknown): [value: unknown, json: string] {
+function roundTrip(value: unknown): Parsed {
   const json = JSON.stringify(value ?? null);
-  return [JSON.parse(json), json];
+  return { value: JSON.parse(json), json };
+}
+
+/** `unpack` and an id function run at ingest alone, so what they alter is not what later layers would read. */
+function outlined({ unpack, readId, idPath, limits }: Stream, parsed: Parsed): Parsed {
+  if (!unpack && (!readId || idPath)) return parsed;
+  return { value: parsed.value, json: parsed.json, outline: new Outline(parsed.value, limits.eventDepth) };
 }
 
 function check(
   stream: Stream,
   tenant: Value | undefined,
   { key, retryKey }: Keys,
-  event: unknown,
-  json: string,
+  { value: event, json, outline }: Parsed,
 ): NewEvent {
   const { limits } = stream;
   if (!isObject(event)) throw new Error(`expected a JSON object, found ${show(event)}`);
@@ -175,16 +186,18 @@ function check(
     throw new Error(`the event has ${bytes} bytes, over ${theLimit(limits, "eventBytes")}`);
   if (nestsDeeperThan(limits.eventDepth, event)) throw new Error(tooDeep(stream));
   const id = key ?? (stream.readId ? readId(stream, event) : randomUUID());
+  const isAsStored = outline?.stillFits() ?? true;
   const fields = readFields(stream, event);
   const flooded = stream.views.find((view) => fanOutOf(view, fields) > limits.rowsPerEvent);
   if (flooded) throw new Error(`its lists make more rows of ${flooded.name} than ${theLimit(limits, "rowsPerEvent")}`);
   const tag = stream.mutable && versionTag(stream.mutable, fields, retryKey);
-  if (tenant === undefined) return { id, json, tag };
+  const reading = isAsStored ? { stream, fields } : undefined;
+  if (tenant === undefined) return { id, json, tag, reading };
 
   checkOwner(stream, tenant, fields);
-  if (key !== undefined || !stream.readId) return { id: idPrefixOf(tenant) + id, json, tag };
+  if (key !== undefined || !stream.readId) return { id: idPrefixOf(tenant) + id, json, tag, reading };
   checkIdPrefix(id, tenant);
-  return { id, json, tag };
+  return { id, json, tag, reading };
 }
 
 function checkDeletion(stream: Stream, tenant: Value | undefined, { retryKey }: Keys, id: string): NewEvent {

@@ -1,5 +1,5 @@
 import type { Stream } from "../../model/definitions/model.js";
-import { readStored, type ReadEvent } from "../../model/events/set-aside.js";
+import { readStored, wholeEvent, type ReadEvent } from "../../model/events/set-aside.js";
 import { VersionRule, type Arrival, type RecordState } from "../../model/events/versions.js";
 import type { Tally, ArchivedStream } from "../seam/generation.js";
 import { keyOf, hasText, type Position, type StoredEvent, type Store } from "../store/port.js";
@@ -51,7 +51,11 @@ export function recordsOf(
 }
 
 export function readEntry(stream: Stream, stored: Replayed): FeedEntry {
-  return { stored, gone: stored.gone, events: stored.gone ? NONE : (stored.events ?? readStored(stream, stored)) };
+  return { stored, gone: stored.gone, events: stored.gone ? NONE : (stored.events ?? eventsIn(stream, stored)) };
+}
+
+function eventsIn(stream: Stream, stored: StoredEvent): readonly ReadEvent[] {
+  return stored.reading?.stream === stream ? [wholeEvent(stored.reading.fields)] : readStored(stream, stored);
 }
 
 /** Leaves out the events that come again only because their text was dropped. */

@@ -1,3 +1,5 @@
+import type { FieldValues, Stream } from "../../model/definitions/model.js";
+
 /**
  * What the layers may ask of a store. It is no more than Cosmos DB offers: ordered lanes, create-if-absent,
  * compare-and-swap on one document, expiry, and no transaction over two writes.
@@ -78,6 +80,17 @@ export interface StoredEvent {
    * known, and else `{}`. An attached document that a time to live has removed is `expired`.
    */
   readonly gone?: "deleted" | "expired";
+  /**
+   * What ingest has read from `json`, so that nobody need parse it again. It is never stored. A store may hand it on, in
+   * the same process, to a feed that has no end.
+   */
+  readonly reading?: Reading;
+}
+
+export interface Reading {
+  /** The definition that it was read by. */
+  readonly stream: Stream;
+  readonly fields: FieldValues;
 }
 
 /** The `json` of an event whose text has been dropped. Such an event may come in the feed again, and is then no news. */

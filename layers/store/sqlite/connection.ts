@@ -13,6 +13,13 @@ export interface Statement {
 /** Statements that take effect together or not at all. */
 export type Write = readonly Statement[];
 
+export interface Written {
+  /** How many it changed. */
+  readonly rows: number;
+  /** Of the last row that it inserted, if it inserted any. */
+  readonly lastRowId: number;
+}
+
 /** A connection to one SQLite file. It blocks its thread, and a commit is on the disk before it returns. */
 export class Connection {
   readonly #db: Database.Database;
@@ -38,14 +45,17 @@ export class Connection {
     return this.#prepared(sql).raw(true).all(parameters) as Tuple[];
   }
 
-  /** Makes all the writes in one transaction, and so with one sync. Gives the number of rows that each changed. */
-  commit(writes: readonly Write[]): number[] {
-    const run = (rows: number, { sql, parameters }: Statement) => rows + this.#prepared(sql).run(parameters).changes;
+  /** Makes all the writes in one transaction, and so with one sync. */
+  commit(writes: readonly Write[]): Written[] {
+    const run = ({ rows }: Written, { sql, parameters }: Statement): Written => {
+      const { changes, lastInsertRowid } = this.#prepared(sql).run(parameters);
+      return { rows: rows + changes, lastRowId: Number(lastInsertRowid) };
+    };
     this.#db.exec("BEGIN IMMEDIATE");
     try {
-      const changed = writes.map((write) => write.reduce(run, 0));
+      const written = writes.map((write) => write.reduce(run, { rows: 0, lastRowId: 0 }));
       this.#db.exec("COMMIT");
-      return changed;
+      return written;
     } finally {
       // Some errors, a full disk among them, end the transaction by themselves.
       if (this.#db.inTransaction) this.#db.exec("ROLLBACK");

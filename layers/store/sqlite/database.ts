@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as delay } from "node:timers/promises";
 import { at } from "../../../runtime/arrays.js";
 import { BrackishError, checkFormat, codeOf } from "../../../runtime/errors.js";
-import { Connection, type Parameter, type Statement, type Write } from "./connection.js";
+import { Connection, type Parameter, type Statement, type Write, type Written } from "./connection.js";
 import { SqliteThread } from "./thread.js";
 
 /** The most that one page of a feed holds, unless its first entry alone is larger. */
@@ -113,15 +113,15 @@ export class Sqlite {
     return this.#attempt(() => reader.tuples<Tuple>(read));
   }
 
-  /** Resolves to the number of rows changed, once they are on the disk. */
-  write(write: Write): Promise<number> {
+  /** Resolves once it is on the disk. */
+  write(write: Write): Promise<Written> {
     const thread = this.#thread;
     return thread ? this.#attempt(() => thread.write(write)) : this.turn(() => at(this.#connection.commit([write]), 0));
   }
 
-  /** A write of one statement. */
-  run(sql: string, ...parameters: Parameter[]): Promise<number> {
-    return this.write([{ sql, parameters }]);
+  /** A write of one statement. Resolves to the number of rows changed. */
+  async run(sql: string, ...parameters: Parameter[]): Promise<number> {
+    return (await this.write([{ sql, parameters }])).rows;
   }
 
   /** Leaves nothing in the write-ahead log of the rows that have been deleted. It waits for a running backup. */

@@ -1,9 +1,10 @@
 import { crc32 } from "node:zlib";
 import { at, chunksOf } from "../../../runtime/arrays.js";
 import { BrackishError } from "../../../runtime/errors.js";
-import type { LaneFeed, Mark, Master, NewEvent, Position, StoredEvent } from "../port.js";
+import type { FeedPage, LaneFeed, Mark, Master, NewEvent, Position, StoredEvent } from "../port.js";
 import type { Parameter, Statement } from "./connection.js";
 import type { Sqlite } from "./database.js";
+import { FreshEvents } from "./fresh-events.js";
 
 /** Rows per INSERT. Crossing into the driver costs more than storing a row does. */
 const INSERT_SIZE = 100;
@@ -20,10 +21,13 @@ type EventRow = [seq: number, id: string, json: string];
 const RECORD_ID = "substr(id, 1, length(id))";
 const OF_RECORD = "stream = ?1 AND id >= ?2 AND id < ?2 || char(1)";
 
+const LANE_AFTER = "events WHERE stream = ? AND lane = ? AND seq > ?";
+
 /** A position is `lane:seq`: the lane, and the `seq` of the last event passed. */
 export class SqliteMaster implements Master {
   readonly #db: Sqlite;
   readonly #onWrite: () => void;
+  readonly #fresh = new FreshEvents();
 
   constructor(db: Sqlite, onWrite: () => void) {
     this.#db = db;
@@ -32,15 +36,19 @@ export class SqliteMaster implements Master {
 
   async append(stream: string, events: readonly NewEvent[]): Promise<number> {
     const statements = Array.from(chunksOf(events, INSERT_SIZE), (run) => this.#insertOf(stream, run));
-    const added = await this.#db.write(statements);
-    if (added > 0) this.#onWrite();
-    return added;
+    const { rows, lastRowId } = await this.#db.write(statements);
+    // Among duplicates, nothing tells which event got which `seq`.
+    if (rows === events.length && events.some(({ reading }) => reading)) this.#fresh.keep(lastRowId, events);
+    if (rows > 0) this.#onWrite();
+    return rows;
   }
 
   /** The writes share their commits, but each counts its own rows. */
   async erase(stream: string, ids: readonly string[]): Promise<number> {
     const removals = ids.map((id) => this.#db.run(`DELETE FROM events WHERE ${OF_RECORD}`, stream, id));
-    return (await Promise.all(removals)).filter((rows) => rows > 0).length;
+    const removed = await Promise.all(removals);
+    this.#fresh.clear();
+    return removed.filter((rows) => rows > 0).length;
   }
 
   /**
@@ -78,12 +86,10 @@ export class SqliteMaster implements Master {
     let position = from;
     return {
       next: async (size) => {
-        const { lane, seq } = this.#parse(position);
-        const end = until ? this.#seqOf(until, lane) : Number.MAX_SAFE_INTEGER;
-        const source = "events WHERE stream = ? AND lane = ? AND seq > ? AND seq <= ?";
-        const rows = await this.#db.page<EventRow>(`seq, ${RECORD_ID}, json`, source, [stream, lane, seq, end], size);
-        position = positionAt(lane, rows.at(-1)?.[0] ?? seq);
-        return { events: rows.map(([, id, json]) => eventOf(id, json)), position };
+        const fresh = until || this.#fresh.isEmpty ? undefined : await this.#freshPage(stream, position, size);
+        const page = fresh ?? (await this.#storedPage(stream, position, size, until));
+        position = page.position;
+        return page;
       },
     };
   }
@@ -114,6 +120,28 @@ export class SqliteMaster implements Master {
 
   expiry(): Promise<undefined> {
     return Promise.resolve(undefined);
+  }
+
+  async #storedPage(stream: string, from: Position, size: number, until?: Mark): Promise<FeedPage> {
+    const { lane, seq } = this.#parse(from);
+    const end = until ? this.#seqOf(until, lane) : Number.MAX_SAFE_INTEGER;
+    const source = `${LANE_AFTER} AND seq <= ?`;
+    const rows = await this.#db.page<EventRow>(`seq, ${RECORD_ID}, json`, source, [stream, lane, seq, end], size);
+    const events = rows.map(([, id, json]) => eventOf(id, json));
+    return { events, position: positionAt(lane, rows.at(-1)?.[0] ?? seq) };
+  }
+
+  /** The database says which events come next, and memory only saves reading them. Undefined if it lacks the first. */
+  #freshPage(stream: string, from: Position, size: number): Promise<FeedPage | undefined> {
+    const { lane, seq } = this.#parse(from);
+    const sql = `SELECT json_group_array(seq) AS list FROM (SELECT seq FROM ${LANE_AFTER} ORDER BY seq LIMIT ?)`;
+    return this.#db.turn(() => {
+      const { list } = at(this.#db.all<{ list: string }>(sql, stream, lane, seq, size), 0);
+      const seqs = JSON.parse(list) as number[];
+      const events = this.#fresh.take(seqs);
+      if (events.length === 0 && seqs.length > 0) return undefined;
+      return { events, position: positionAt(lane, seqs[events.length - 1] ?? seq) };
+    });
   }
 
   #insertOf(stream: string, events: readonly NewEvent[]): Statement {

@@ -31,8 +31,8 @@ port.on("message", (first: Job | null) => {
 function commitTogether(jobs: readonly Extract<Job, { write: Write }>[]): void {
   if (jobs.length > 1) {
     try {
-      const changed = connection.commit(jobs.map(({ write }) => write));
-      return report(jobs.map(({ id }, index) => ({ id, result: changed[index] })));
+      const written = connection.commit(jobs.map(({ write }) => write));
+      return report(jobs.map(({ id }, index) => ({ id, result: written[index] })));
     } catch {
       // Each write gets a commit of its own, so that none fails for the fault of another.
     }

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
-import type { Statement, Write } from "./connection.js";
+import type { Statement, Write, Written } from "./connection.js";
 import type { Outcome, Work } from "./thread-main.js";
 
 /** Nothing lives long there, so a small heap for new objects costs no time. */
@@ -35,8 +35,8 @@ export class SqliteThread {
     }
   }
 
-  /** Writes take effect in the order of the calls. Resolves to the number of rows changed, once they are on the disk. */
-  write(write: Write): Promise<number> {
+  /** Writes take effect in the order of the calls. Resolves once it is on the disk. */
+  write(write: Write): Promise<Written> {
     return this.#run({ write });
   }
 
