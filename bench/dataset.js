@@ -9,18 +9,26 @@ const MS_PER_POST = 200;
 export class Dataset {
   #postAt = syntheticPosts(1);
   #counts = new Map();
+  #start;
+  #msPerPost;
   size = 0;
+
+  constructor({ start = START, msPerPost = MS_PER_POST } = {}) {
+    this.#start = start;
+    this.#msPerPost = msPerPost;
+  }
 
   /** The time of the next post. */
   get now() {
-    return START + this.size * MS_PER_POST;
+    return this.#start + Math.floor(this.size * this.#msPerPost);
   }
 
   /** The next posts, as JSON Lines. With `tags`, each has just those. */
   take(amount, tags) {
     let lines = "";
     for (let taken = 0; taken < amount; taken++) {
-      const post = this.#postAt(START + this.size++ * MS_PER_POST);
+      const post = this.#postAt(this.now);
+      this.size++;
       if (tags) post.entities.hashtags = tags.map((text) => ({ text }));
       for (const tag of new Set(post.entities.hashtags.map(({ text }) => text))) {
         this.#counts.set(tag, this.countOf(tag) + 1);

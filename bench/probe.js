@@ -7,6 +7,9 @@ const answers = {
   /** Resident memory at its peak, in megabytes. */
   memory: () => process.resourceUsage().maxRSS / 1024,
 
+  /** The same, now. */
+  resident: () => process.memoryUsage.rss() / 2 ** 20,
+
   /** So far, in seconds. */
   cpu: () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6,
 

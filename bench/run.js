@@ -1,4 +1,5 @@
-// Races Brackish against its peers: `npm run bench [-- EVENTS] [--only RACE] [--profile]`. docs/performance.md has the method.
+// Races Brackish against its peers: `npm run bench [-- EVENTS] [--only RACE] [--minutes N] [--profile]`.
+// docs/performance.md has the method.
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
@@ -12,14 +13,15 @@ import { ingest } from "./races/ingest.js";
 import { latency } from "./races/latency.js";
 import { queries } from "./races/queries.js";
 import { rising } from "./races/rising.js";
+import { sustained } from "./races/sustained.js";
 import { updates } from "./races/updates.js";
 
-const RACES = { queries, rising, ingest, latency, "fan-out": fanOut, growth, history, updates, fairness };
+const RACES = { queries, rising, ingest, latency, "fan-out": fanOut, growth, history, updates, sustained, fairness };
 const FULL_SIZE = 1_000_000;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { only: { type: "string", multiple: true }, profile: { type: "boolean", default: false } },
+  options: { only: { type: "string", multiple: true }, minutes: { type: "string" }, profile: { type: "boolean", default: false } },
 });
 const events = Number(positionals[0] ?? FULL_SIZE);
 const names = values.only ?? Object.keys(RACES);
@@ -28,9 +30,12 @@ if (!names.every((name) => name in RACES)) throw new Error(`--only takes one of 
 
 // A smaller run has fewer subscribers, and a very small one only shows that the races work.
 const scale = Math.min(1, events / FULL_SIZE);
+const minutes = Number(values.minutes ?? Math.max(10 * scale, 0.05));
+if (!(minutes >= 0.05)) throw new Error("--minutes is the length of the race `sustained`, and at least 0.05");
 const setting = {
   events,
   scale,
+  minutes,
   ...(scale >= 0.1 ? { rounds: 5, roundSeconds: 3 } : { rounds: 1, roundSeconds: 0.25 }),
   profiling: values.profile,
   profile: values.profile ? profile : () => undefined,

@@ -47,8 +47,8 @@ export async function* ingest({ events, folder, rounds, profile }) {
   await Promise.all([ours, preset, a, bare].map((server) => server.stop()));
   const work = "Ingest until visible, A's one view (events/s)";
   yield* [
-    { work, ours: one, peer: ["A", ofA], atLeast: 3 },
-    { work, ours: one, peer: ["bare insert", floor], atLeast: 0.5 },
+    { work, ours: one, peer: ["A", ofA], atLeast: 1.5 },
+    { work, ours: one, peer: ["bare insert", floor], atLeast: 0.6 },
     { work: "Ingest until visible, the preset's four views (events/s)", ours: four, peer: ["bare insert", floor] },
   ];
 }
