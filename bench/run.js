@@ -21,7 +21,11 @@ const FULL_SIZE = 1_000_000;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { only: { type: "string", multiple: true }, minutes: { type: "string" }, profile: { type: "boolean", default: false } },
+  options: {
+    only: { type: "string", multiple: true },
+    minutes: { type: "string" },
+    profile: { type: "boolean", default: false },
+  },
 });
 const events = Number(positionals[0] ?? FULL_SIZE);
 const names = values.only ?? Object.keys(RACES);

@@ -26,7 +26,9 @@ const CHARTS = [
   ],
 ];
 const SUBSCRIPTIONS = [
-  ...CHARTS.map(([view, args, ...cells]) => `${view}(${args}) { nodes { ${cells.join(" ")} } freshness { generation } }`),
+  ...CHARTS.map(
+    ([view, args, ...cells]) => `${view}(${args}) { nodes { ${cells.join(" ")} } freshness { generation } }`,
+  ),
   ...["ASC", "DESC"].map((way) => `tweetsPerMinute(orderBy: [{ minute: ${way} }], first: 1) { nodes { minute } }`),
   "tweetTotals(first: 0) { freshness { generation lagSeconds batchEvents realtimeEvents setAside } }",
 ];
@@ -100,7 +102,10 @@ async function openDashboard(url) {
       const tests = tags.map((tag) => `{ hashtag: { eq: ${JSON.stringify(tag)} } }`);
       const where = tags.length > 0 ? `where: { _or: [${tests}] }` : "";
       const rows = `{ nodes { ${cells} } }`;
-      await ask(url, `{ merged: ${view}(${args}) ${rows} realtime: ${view}(${args} ${where} layer: REALTIME) ${rows} }`);
+      await ask(
+        url,
+        `{ merged: ${view}(${args}) ${rows} realtime: ${view}(${args} ${where} layer: REALTIME) ${rows} }`,
+      );
     }
   });
   return {

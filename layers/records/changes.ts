@@ -1,11 +1,12 @@
 import type { Stream } from "../../model/definitions/model.js";
 import { readStored, wholeEvent, type ReadEvent } from "../../model/events/set-aside.js";
 import { VersionRule, type Arrival, type RecordState } from "../../model/events/versions.js";
+import { at } from "../../runtime/arrays.js";
 import type { Tally, ArchivedStream } from "../seam/generation.js";
 import { keyOf, hasText, type Position, type StoredEvent, type Store } from "../store/port.js";
 import { RecordIndex } from "./record-index.js";
 import { RecordLayout } from "./record-layout.js";
-import type { Entry } from "./record-run.js";
+import type { Entry } from "./record-lines.js";
 
 /** An entry of the feed, with the events that were read from it. */
 export interface FeedEntry extends Arrival {
@@ -34,6 +35,14 @@ export interface PageChanges {
 export interface Records {
   readonly index: RecordIndex;
   readonly layout: RecordLayout;
+}
+
+/** A record that a page has entries of. */
+interface Touched {
+  /** As JSON text. */
+  readonly key: string;
+  state: RecordState<readonly ReadEvent[]> | undefined;
+  isChanged: boolean;
 }
 
 const NONE: readonly ReadEvent[] = [];
@@ -77,17 +86,31 @@ export async function changesOf(
   }
   const { index, layout } = records;
   const rule = new VersionRule(stream);
-  const keyed = entries.map((entry) => ({ entry, key: JSON.stringify(keyOf(entry.stored)) }));
-  const known = await index.lookUp(new Set(keyed.map(({ key }) => key)));
-  const changed = new Map<string, RecordState<readonly ReadEvent[]>>();
-  const changes = keyed.map(({ entry, key }): Change => {
-    const before = changed.get(key) ?? layout.parse(known.get(key));
-    const after = rule.after(before, entry, (events) => events);
-    if (after) changed.set(key, after);
-    const { stored, gone, events } = entry;
-    return { stored, gone, events, removed: (after && before?.counted) ?? NONE, added: after?.counted ?? NONE };
+  const byKey = new Map<string, Touched>();
+  const ofEntries = entries.map(({ stored }) => {
+    const key = keyOf(stored);
+    const known = byKey.get(key);
+    const record = known ?? { key: JSON.stringify(key), state: undefined, isChanged: false };
+    if (!known) byKey.set(key, record);
+    return record;
   });
-  return { changes, records: Array.from(changed, ([key, state]) => [key, layout.stringify(state)]) };
+  const touched = [...byKey.values()];
+  const states = await index.lookUp(touched.map(({ key }) => key));
+  touched.forEach((record, place) => (record.state = layout.parse(states[place])));
+
+  const changes = entries.map((entry, place): Change => {
+    const { stored, gone, events } = entry;
+    const record = at(ofEntries, place);
+    const before = record.state;
+    const after = rule.after(before, entry, (counting) => counting);
+    if (!after) return { stored, gone, events, removed: NONE, added: NONE };
+    record.state = after;
+    record.isChanged = true;
+    return { stored, gone, events, removed: before?.counted ?? NONE, added: after.counted ?? NONE };
+  });
+  const changed: Entry[] = [];
+  for (const { key, state, isChanged } of touched) if (state && isChanged) changed.push([key, layout.stringify(state)]);
+  return { changes, records: changed };
 }
 
 export function tallyOf(stream: Stream, changes: readonly Change[]): Tally {

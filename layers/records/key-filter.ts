@@ -5,6 +5,7 @@ const PROBES = 8;
 /** A Bloom filter: says for certain that a key is absent, so that a new record costs no read. */
 export class KeyFilter {
   readonly #bytes: Buffer;
+  readonly #probes = new Uint32Array(PROBES);
 
   private constructor(bytes: Buffer) {
     this.#bytes = bytes;
@@ -19,22 +20,20 @@ export class KeyFilter {
   }
 
   add(key: string): void {
-    this.#everyBit(key, (byte, mask) => {
-      this.#bytes[byte] = (this.#bytes[byte] ?? 0) | mask;
-      return true;
-    });
+    for (const bit of this.#bitsOf(key)) this.#bytes[bit >>> 3] = (this.#bytes[bit >>> 3] ?? 0) | (1 << (bit & 7));
   }
 
   mayHave(key: string): boolean {
-    return this.#everyBit(key, (byte, mask) => ((this.#bytes[byte] ?? 0) & mask) !== 0);
+    for (const bit of this.#bitsOf(key)) if (((this.#bytes[bit >>> 3] ?? 0) & (1 << (bit & 7))) === 0) return false;
+    return true;
   }
 
   toString(): string {
     return this.#bytes.toString("base64");
   }
 
-  /** Two multiplicative hashes of the key give all of its probes. */
-  #everyBit(key: string, visit: (byte: number, mask: number) => boolean): boolean {
+  /** Two multiplicative hashes of the key give all of its probes. The list is good until the next call. */
+  #bitsOf(key: string): Uint32Array {
     let first = 0x811c9dc5;
     let second = 0x9e3779b9;
     for (let index = 0; index < key.length; index++) {
@@ -43,10 +42,12 @@ export class KeyFilter {
       second = Math.imul(second ^ (second >>> 15) ^ unit, 0x85ebca6b);
     }
     const bits = this.#bytes.length * 8;
+    const step = (second >>> 0) % bits;
+    let bit = (first >>> 0) % bits;
     for (let probe = 0; probe < PROBES; probe++) {
-      const bit = ((first >>> 0) + probe * (second >>> 0)) % bits;
-      if (!visit(Math.floor(bit / 8), 1 << (bit & 7))) return false;
+      this.#probes[probe] = bit;
+      bit += bit + step < bits ? step : step - bits;
     }
-    return true;
+    return this.#probes;
   }
 }

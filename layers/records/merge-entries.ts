@@ -1,4 +1,4 @@
-import type { Entry } from "./record-run.js";
+import type { Entry } from "./record-lines.js";
 
 type Chunks = AsyncIterable<readonly Entry[]>;
 

@@ -2,7 +2,8 @@ import { chunksOf, mergeableTail } from "../../runtime/arrays.js";
 import type { ListedRecords } from "../seam/generation.js";
 import type { GenerationId, Position, Store } from "../store/port.js";
 import { mergeEntries } from "./merge-entries.js";
-import { RECORD_PAGE_SIZE, RecordRun, type Entry } from "./record-run.js";
+import type { Entry } from "./record-lines.js";
+import { RECORD_PAGE_SIZE, RecordRun } from "./record-run.js";
 
 /** The state of a record of which nothing need be remembered. It is stored only to hide an older state. */
 export const FORGOTTEN = "[null]";
@@ -33,19 +34,11 @@ export class RecordIndex {
     return this.#recent.size;
   }
 
-  async lookUp(keys: Iterable<string>): Promise<Map<string, string>> {
-    const found = new Map<string, string>();
-    let wanted: string[] = [];
-    for (const key of keys) {
-      const state = this.#recent.get(key);
-      if (state === undefined) wanted.push(key);
-      else found.set(key, state);
-    }
-    for (const run of this.#runs.toReversed()) {
-      if (wanted.length > 0) await run.lookUp(wanted, found);
-      wanted = wanted.filter((key) => !found.has(key));
-    }
-    return found;
+  /** For each key, its state if it has one. */
+  async lookUp(keys: readonly string[]): Promise<(string | undefined)[]> {
+    const states = keys.map((key) => this.#recent.get(key));
+    for (const run of this.#runs.toReversed()) if (states.includes(undefined)) await run.lookUp(keys, states);
+    return states;
   }
 
   apply(entries: Iterable<Entry>): void {

@@ -44,8 +44,9 @@ export class RecordLayout {
   #eventOf(cells: StoredState[1]): ReadEvent {
     const fields = this.#stream.fields.map(noValueOf);
     const unread: Field[] = [];
-    for (const [place, field] of this.#fields.entries()) {
-      const cell = cells[place] ?? null;
+    let place = 0;
+    for (const field of this.#fields) {
+      const cell = cells[place++] ?? null;
       if (!field) continue;
       if (typeof cell === "object" && cell !== null && !Array.isArray(cell)) unread.push(field);
       else fields[field.index] = cell as FieldValues[number];

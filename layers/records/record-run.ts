@@ -6,16 +6,14 @@ import { Damage, Documents } from "../seam/documents.js";
 import type { ListedRecords } from "../seam/generation.js";
 import type { GenerationId, Position, Store } from "../store/port.js";
 import { KeyFilter } from "./key-filter.js";
+import { entriesIn, lineOf, stateIn, type Entry } from "./record-lines.js";
 
 /** An update reads a whole page for one record, so pages are small. */
 export const RECORD_PAGE_SIZE = 12_000;
 
 const PAGES_PER_CALL = 32;
 
-/** A key and its record's state, both as JSON text. They are parsed only when the record changes. */
-export type Entry = readonly [key: string, state: string];
-
-/** A line for each entry, by key: a line break, the key, a tab and the state. JSON text holds neither character. */
+/** Its lines are sorted by key. */
 interface RecordPage {
   readonly kind: "records";
   readonly text: string;
@@ -78,9 +76,10 @@ export class RecordRun {
       allEnded(full.splice(0).map(({ id, text }) => documents.create(id, { kind: "records", text })));
 
     for await (const entries of chunks) {
-      for (const [key, state] of entries) {
+      for (const entry of entries) {
+        const [key] = entry;
         filter.add(key);
-        open.text += `\n${key}\t${state}`;
+        open.text += lineOf(entry);
         open.lastKey = key;
         if (open.text.length >= pageSize) endPage();
         if (full.length >= PAGES_PER_CALL) await storePages();
@@ -93,24 +92,20 @@ export class RecordRun {
     return new RecordRun(store, { ...partition, records, lane });
   }
 
-  /** Adds to `found` the state of each of the keys that this run has. */
-  async lookUp(keys: readonly string[], found: Map<string, string>): Promise<void> {
+  /** Fills in those of `states` that are undefined, where this run has the key at the same place. */
+  async lookUp(keys: readonly string[], states: (string | undefined)[]): Promise<void> {
     const { lastKeys, filter } = await this.#loadDirectory();
-    const keysByPage = new Map<number, string[]>();
-    for (const key of keys) {
-      const page = filter.mayHave(key) ? countWhile(lastKeys, (last) => last < key) : Infinity;
-      if (page >= lastKeys.length) continue;
-      if (!keysByPage.has(page)) keysByPage.set(page, []);
-      keysByPage.get(page)?.push(key);
-    }
-    for (const numbers of chunksOf([...keysByPage.keys()], 8 * PAGES_PER_CALL)) {
+    const placesByPage = new Map<number, number[]>();
+    keys.forEach((key, place) => {
+      if (states[place] !== undefined || !filter.mayHave(key)) return;
+      const page = countWhile(lastKeys, (last) => last < key);
+      if (page < lastKeys.length && !placesByPage.get(page)?.push(place)) placesByPage.set(page, [place]);
+    });
+    for (const numbers of chunksOf([...placesByPage.keys()], 8 * PAGES_PER_CALL)) {
       const texts = await this.#cachedPages(numbers);
-      for (const [place, number] of numbers.entries()) {
-        for (const key of keysByPage.get(number) ?? []) {
-          const state = stateIn(at(texts, place), key);
-          if (state !== undefined) found.set(key, state);
-        }
-      }
+      numbers.forEach((number, index) => {
+        for (const place of placesByPage.get(number) ?? []) states[place] = stateIn(at(texts, index), at(keys, place));
+      });
     }
   }
 
@@ -118,11 +113,7 @@ export class RecordRun {
   async *entries(): AsyncGenerator<Entry[], void> {
     const { lastKeys } = await this.#loadDirectory();
     for (const numbers of chunksOf([...lastKeys.keys()], PAGES_PER_CALL / 4)) {
-      const lines = (await this.#readPages(numbers)).flatMap((text) => text.slice(1).split("\n"));
-      yield lines.map((line) => {
-        const tab = line.indexOf("\t");
-        return [line.slice(0, tab), line.slice(tab + 1)];
-      });
+      yield entriesIn((await this.#readPages(numbers)).join(""));
     }
   }
 
@@ -154,12 +145,4 @@ export class RecordRun {
     if (documents.includes(undefined)) throw new Damage(this.listed, ids[documents.indexOf(undefined)], "missing");
     return documents as T[];
   }
-}
-
-function stateIn(page: string, key: string): string | undefined {
-  const line = page.indexOf(`\n${key}\t`);
-  if (line < 0) return undefined;
-  const start = line + key.length + 2;
-  const end = page.indexOf("\n", start);
-  return page.slice(start, end < 0 ? undefined : end);
 }

@@ -32,8 +32,8 @@ export interface Delta extends Link, Tally {
   readonly overgrown?: readonly string[];
   /** The tied views whose entry lacks the rows of some tenants, because those had too many. */
   readonly leftOut?: Readonly<Record<string, LeftOut>>;
-  /** Only in a mutable stream: the key and the new state of each record that the page changed, both as JSON text. */
-  readonly records?: readonly (readonly [key: string, state: string])[];
+  /** Only in a mutable stream: a line for each record that the page changed, with its key and its new state. */
+  readonly records?: string;
 }
 
 /** The deltas of one lane in one generation. A `seq` is taken once and for ever, so all readers see the same chain. */

@@ -2,6 +2,7 @@ import { streamNamed, type Stream, type View } from "../../model/definitions/mod
 import { at } from "../../runtime/arrays.js";
 import type { LayerContext } from "../context/context.js";
 import { changesOf, recordsOf, readEntries, type Records } from "../records/changes.js";
+import { entriesIn, lineOf, type Entry } from "../records/record-lines.js";
 import { DeltaChain, linkOf, type Delta, type Link } from "../seam/delta-chain.js";
 import { hasView, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
@@ -73,9 +74,9 @@ export class LaneWriter {
       return false;
     }
 
-    const delta = await this.#deltaAfter(link, page);
+    const { delta, records } = await this.#deltaAfter(link, page);
     const won = await this.#chain.append(delta);
-    if (won) this.#index(delta);
+    if (won) this.#index(delta.seq, records);
     this.#lastPageLength = page.events.length;
     this.#progress = won ? { ...progress, link: linkOf(delta) } : this.#resumeAt(await this.#chain.tip(link));
     return true;
@@ -120,15 +121,22 @@ export class LaneWriter {
     return live.id === id;
   }
 
-  async #deltaAfter({ seq }: Link, { events, position }: FeedPage): Promise<Delta> {
-    if (this.#records) for await (const delta of this.#chain.between(this.#indexedSeq, seq)) this.#index(delta);
+  async #deltaAfter(
+    { seq }: Link,
+    { events, position }: FeedPage,
+  ): Promise<{ delta: Delta; records: readonly Entry[] }> {
+    if (this.#records) {
+      for await (const delta of this.#chain.between(this.#indexedSeq, seq))
+        this.#index(delta.seq, entriesIn(delta.records ?? ""));
+    }
     const entries = readEntries(this.#stream, events);
     const { changes, records } = await changesOf(this.#stream, this.#records, entries);
     const folded = foldPage(this.#stream, this.#views, changes);
-    return { kind: "delta", seq: seq + 1, position, sealed: false, ...folded, ...(this.#records && { records }) };
+    const lines = this.#records && { records: records.map(lineOf).join("") };
+    return { delta: { kind: "delta", seq: seq + 1, position, sealed: false, ...folded, ...lines }, records };
   }
 
-  #index({ seq, records = [] }: Delta): void {
+  #index(seq: number, records: readonly Entry[]): void {
     this.#records?.index.apply(records);
     this.#indexedSeq = seq;
   }

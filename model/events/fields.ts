@@ -57,8 +57,10 @@ export function toId(found: unknown): string {
 
 function typed(field: Field, found: unknown): FieldValue {
   if (!field.list) return isMissing(field, found) ? (field.default ?? null) : toFieldValue(field, found);
-  const values: Value[] = [];
-  for (const each of bounded(found)) if (!isMissing(field, each)) values.push(toFieldValue(field, each));
+  // A list that is grown by `push` would keep room for 17 elements, for as long as the event waits to be counted.
+  const values = bounded(found)
+    .filter((each) => !isMissing(field, each))
+    .map((each) => toFieldValue(field, each));
   return values.length === 0 && field.default !== undefined ? [field.default] : values;
 }
 

@@ -1,11 +1,15 @@
 import type { Dimension, FieldValues, Measure, Row, View } from "../definitions/model.js";
 import type { State } from "../measures/measures.js";
 import { Group } from "../rows/group.js";
-import { identityOf, isGone, storedMeasuresOf } from "../rows/rows.js";
+import { KeyNumbers } from "../rows/key-numbers.js";
+import { isGone, storedMeasuresOf } from "../rows/rows.js";
 import { bucketOf } from "../time/grain.js";
 import type { Value } from "../values/value.js";
 import { countedIn } from "./elements.js";
 import { eventTest, isList } from "./event-filter.js";
+
+/** Up to this length, searching a list is faster than making a set of it. */
+const SHORT_LIST = 8;
 
 /** A view as JavaScript: folds events, or rows of partial aggregates, into one row per key. `view-sql.ts` is its twin. */
 export class Fold {
@@ -15,12 +19,17 @@ export class Fold {
   readonly #readers: readonly ((fields: FieldValues) => State)[];
   /** A key that has come once keeps the very row that it came in. */
   readonly #groups = new Map<unknown, Row | Group>();
+  readonly #keys: KeyNumbers;
+  /** The row of the event that is being counted. It is copied only for a new key. */
+  readonly #draft: (Value | State)[];
 
   constructor(view: View) {
     this.view = view;
     this.#counts = eventTest(view.where);
     this.#measures = storedMeasuresOf(view);
     this.#readers = this.#measures.map(stateReader);
+    this.#keys = new KeyNumbers(view.dimensions.length);
+    this.#draft = [...view.dimensions, ...this.#measures].map(() => null);
   }
 
   /** A sign of -1 takes the event back, which only a signed view can. */
@@ -30,9 +39,9 @@ export class Fold {
   }
 
   addRow(row: Row): void {
-    const identity = identityOf(this.view, row);
+    const identity = this.#keys.identityOf(row);
     let group = this.#groups.get(identity);
-    if (!group) return void this.#groups.set(identity, row);
+    if (!group) return void this.#groups.set(identity, row === this.#draft ? row.slice() : row);
     if (!(group instanceof Group)) this.#groups.set(identity, (group = new Group(group)));
     for (const measure of this.#measures) group.add(measure, row[measure.index] as State);
   }
@@ -50,22 +59,28 @@ export class Fold {
 
   #count(fields: FieldValues, sign: 1 | -1): void {
     if (!this.#counts(fields)) return;
-    const states = this.#readers.map((read) => read(fields));
-    this.#addUnder([], fields, sign === 1 ? states : this.#inverses(states));
+    let cell = this.view.dimensions.length;
+    for (const read of this.#readers) this.#draft[cell++] = read(fields);
+    if (sign === -1) this.#invertDraft();
+    this.#addUnder(0, fields);
   }
 
-  #inverses(states: readonly State[]): State[] {
-    return this.#measures.map(({ monoid }, place) => {
-      if (this.view.signed && monoid.inverse) return monoid.inverse(states[place] as State);
-      throw new TypeError(`The view ${this.view.name} is not signed, so it cannot take an event back`);
-    });
+  #invertDraft(): void {
+    for (const { index, monoid } of this.#measures) {
+      if (!this.view.signed || !monoid.inverse)
+        throw new TypeError(`The view ${this.view.name} is not signed, so it cannot take an event back`);
+      this.#draft[index] = monoid.inverse(this.#draft[index] as State);
+    }
   }
 
-  /** Adds the states under every key of the event that begins with `prefix`. */
-  #addUnder(prefix: Row, fields: FieldValues, states: Row): void {
-    const dimension = this.view.dimensions[prefix.length];
-    if (!dimension) return this.addRow([...prefix, ...states]);
-    for (const value of valuesOf(dimension, fields)) this.#addUnder([...prefix, value], fields, states);
+  /** Adds the draft's states under every key of the event that begins with the draft's first `depth` cells. */
+  #addUnder(depth: number, fields: FieldValues): void {
+    const dimension = this.view.dimensions[depth];
+    if (!dimension) return this.addRow(this.#draft);
+    for (const value of valuesOf(dimension, fields)) {
+      this.#draft[depth] = value;
+      this.#addUnder(depth + 1, fields);
+    }
   }
 }
 
@@ -80,10 +95,12 @@ function stateReader({ field, by, where, monoid }: Measure): (fields: FieldValue
 }
 
 /** A list gives each distinct element once, and nothing when it is empty. */
-function valuesOf(dimension: Dimension, fields: FieldValues): Iterable<Value | null> {
+function valuesOf(dimension: Dimension, fields: FieldValues): readonly (Value | null)[] {
   const found = fields[dimension.field.index] ?? null;
-  if (isList(found)) return new Set(found.map((element) => keyOf(dimension, element as Value)));
-  return [found === null ? null : keyOf(dimension, found)];
+  if (!isList(found)) return [found === null ? null : keyOf(dimension, found)];
+  const keys = found.map((element) => keyOf(dimension, element as Value));
+  const areDistinct = keys.length <= SHORT_LIST && keys.every((key, place) => keys.indexOf(key) === place);
+  return areDistinct ? keys : [...new Set(keys)];
 }
 
 function keyOf({ grain, derivation }: Dimension, value: Value): Value {

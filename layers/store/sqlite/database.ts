@@ -14,6 +14,9 @@ const MAX_ROWS_READ_HERE = 200;
 const CHECKPOINT_PAUSE_MS = 2000;
 const CHECKPOINT_TRIES = 20;
 
+/** For so long after a write has ended, reads need no turn of their own. */
+const READS_AFTER_WRITE_MS = 3;
+
 const FORMAT_1 = [
   "CREATE TABLE settings (lanes INTEGER NOT NULL) STRICT",
 
@@ -78,6 +81,7 @@ export class Sqlite {
   /** Without one, everything runs on this thread. */
   readonly #thread: SqliteThread | undefined;
   #closed = false;
+  #readsAtOnceUntil = 0;
 
   constructor(file: string, lanesIfNew: number) {
     this.#connection = new Connection(file);
@@ -92,10 +96,11 @@ export class Sqlite {
 
   /**
    * Runs reads on a turn of their own. SQLite is synchronous, so a loop of store calls would otherwise keep
-   * requests and timers waiting until it ends.
+   * requests and timers waiting until it ends. The other thread's writes end on such a turn, and those whom one wakes
+   * share it: under load, each further turn would add its whole length to the time until an event is visible.
    */
   async turn<T>(work: () => T): Promise<T> {
-    await nextTurn();
+    if (performance.now() >= this.#readsAtOnceUntil) await nextTurn();
     return this.#attempt(work);
   }
 
@@ -114,9 +119,12 @@ export class Sqlite {
   }
 
   /** Resolves once it is on the disk. */
-  write(write: Write): Promise<Written> {
+  async write(write: Write): Promise<Written> {
     const thread = this.#thread;
-    return thread ? this.#attempt(() => thread.write(write)) : this.turn(() => at(this.#connection.commit([write]), 0));
+    if (!thread) return this.turn(() => at(this.#connection.commit([write]), 0));
+    const written = await this.#attempt(() => thread.write(write));
+    this.#readsAtOnceUntil = performance.now() + READS_AFTER_WRITE_MS;
+    return written;
   }
 
   /** A write of one statement. Resolves to the number of rows changed. */
@@ -138,7 +146,8 @@ export class Sqlite {
   }
 
   async close(): Promise<void> {
-    await this.turn(() => (this.#closed = true));
+    await nextTurn(); // Reads that were asked for before go first.
+    await this.#attempt(() => (this.#closed = true));
     await this.#thread?.close();
     this.#connection.close();
   }

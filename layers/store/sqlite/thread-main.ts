@@ -11,8 +11,15 @@ export type Outcome = { readonly id: number } & (
   { readonly result: unknown } | { readonly failure: { readonly message: string; readonly code: unknown } }
 );
 
+export interface Setup {
+  readonly file: string;
+  /** Takes lists of outcomes. */
+  readonly reports: MessagePort;
+}
+
 const port = parentPort as MessagePort;
-const connection = new Connection(workerData as string);
+const { file, reports } = workerData as Setup;
+const connection = new Connection(file);
 connection.prepareToWrite();
 
 /** Null says to end, and comes only when every job has its outcome. */
@@ -49,5 +56,5 @@ function runAlone({ id }: Job, run: () => unknown): void {
 }
 
 function report(outcomes: readonly Outcome[]): void {
-  port.postMessage(outcomes);
+  reports.postMessage(outcomes);
 }

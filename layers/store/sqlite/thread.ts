@@ -1,10 +1,9 @@
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
-import { setImmediate as nextTurn } from "node:timers/promises";
-import { Worker } from "node:worker_threads";
+import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from "node:worker_threads";
 import type { Statement, Write, Written } from "./connection.js";
-import type { Outcome, Work } from "./thread-main.js";
+import type { Outcome, Setup, Work } from "./thread-main.js";
 
 /** Nothing lives long there, so a small heap for new objects costs no time. */
 const YOUNG_HEAP_MB = 8;
@@ -15,6 +14,10 @@ export class SqliteThread {
   readonly #file: string;
   /** Started by the first job, and again after it has failed. */
   #worker: Worker | undefined;
+  /** Where the worker reports. */
+  #port: MessagePort | undefined;
+  #arrived: Outcome[] = [];
+  #collection: NodeJS.Immediate | undefined;
   readonly #waiting = new Map<number, (outcome: Outcome) => void>();
   #lastId = 0;
   #onIdle: (() => void) | undefined;
@@ -63,30 +66,55 @@ export class SqliteThread {
     const id = ++this.#lastId;
     worker.postMessage({ id, ...work });
     worker.ref();
+    this.#collectAfterTurn();
     const outcome = await new Promise<Outcome>((settle) => this.#waiting.set(id, settle));
-    // Node goes on reading a port while messages come, so a loop of jobs would keep timers and sockets waiting.
-    await nextTurn();
     if ("result" in outcome) return outcome.result as Result;
     throw Object.assign(new Error(), outcome.failure);
   }
 
   #start(): Worker {
     const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_HEAP_MB };
-    return new Worker(this.#main, { workerData: this.#file, execArgv: [], resourceLimits })
-      .on("message", (outcomes: Outcome[]) => this.#settle(outcomes))
-      .on("error", ({ message, code }: NodeJS.ErrnoException) => {
-        this.#worker = undefined;
-        this.#settle([...this.#waiting.keys()].map((id) => ({ id, failure: { message, code } })));
-      });
+    const { port1, port2 } = new MessageChannel();
+    this.#port = port1.on("message", (outcomes: Outcome[]) => this.#arrive(outcomes));
+    this.#port.unref();
+    const workerData: Setup = { file: this.#file, reports: port2 };
+    const worker = new Worker(this.#main, { workerData, transferList: [port2], execArgv: [], resourceLimits });
+    return worker.on("error", ({ message, code }: NodeJS.ErrnoException) => {
+      this.#worker = undefined;
+      this.#arrive([...this.#waiting.keys()].map((id) => ({ id, failure: { message, code } })));
+    });
   }
 
-  #settle(outcomes: readonly Outcome[]): void {
-    for (const outcome of outcomes) {
+  #arrive(outcomes: readonly Outcome[]): void {
+    this.#arrived = this.#arrived.concat(outcomes);
+    this.#collectAfterTurn().ref();
+  }
+
+  /**
+   * Jobs end only at the end of a turn of the event loop, so that a loop of them keeps no timer or socket waiting. A busy
+   * turn is long, and what was reported during it should not wait for the next. Looking does not keep the loop awake.
+   */
+  #collectAfterTurn(): NodeJS.Immediate {
+    this.#collection ??= setImmediate(() => this.#collect()).unref();
+    return this.#collection;
+  }
+
+  #collect(): void {
+    this.#collection = undefined;
+    for (const outcome of [...this.#arrived.splice(0), ...this.#unread()]) {
       this.#waiting.get(outcome.id)?.(outcome);
       this.#waiting.delete(outcome.id);
     }
-    if (this.#waiting.size > 0) return;
+    if (this.#waiting.size > 0) return void this.#collectAfterTurn();
     this.#worker?.unref();
     this.#onIdle?.();
+  }
+
+  *#unread(): Generator<Outcome> {
+    for (;;) {
+      const next = this.#port && receiveMessageOnPort(this.#port);
+      if (!next) return;
+      yield* next.message as Outcome[];
+    }
   }
 }

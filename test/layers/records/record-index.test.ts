@@ -19,10 +19,10 @@ test.each(seeds(3))("the index gives each key's last state, through any runs and
     ]);
     for (const [key, state] of entries) expected.set(key, state);
     index.apply(entries);
-    runs = await index.store(generation, 100);
+    runs = await index.store(generation, roll.pick([100, 5000]));
 
     const found = await new RecordIndex(store, runs).lookUp(keys);
-    expect(keys.map((key) => found.get(key) ?? FORGOTTEN)).toEqual(keys.map((key) => expected.get(key) ?? FORGOTTEN));
+    expect(found.map((state) => state ?? FORGOTTEN)).toEqual(keys.map((key) => expected.get(key) ?? FORGOTTEN));
     expect(runs.length).toBeLessThan(12);
   }
 });
@@ -37,11 +37,8 @@ test("new keys cost almost no read of a page, and a known one costs one", async 
   const read = [];
   const watched = intercepted(store, (_, call, [, ids]) => (read.push(...ids), call()));
   const index = new RecordIndex(watched, runs);
-  expect([await index.lookUp(keys(0, 1)), read.splice(0)]).toEqual([
-    new Map([['"order-0"', "[1]"]]),
-    ["directory", "0"],
-  ]);
-  expect((await index.lookUp(keys(1, 20_000))).size).toBe(0);
+  expect([await index.lookUp(keys(0, 1)), read.splice(0)]).toEqual([["[1]"], ["directory", "0"]]);
+  expect((await index.lookUp(keys(1, 20_000))).filter(Boolean)).toEqual([]);
   expect(read.length).toBeLessThan(40);
 });
 

@@ -101,7 +101,12 @@ test("a write that fails has its code and is undone, and those that came with it
   onTestFinished(() => thread.close());
   const insert = (id) => statement("INSERT INTO control VALUES (?, 1, '{}')", id);
   // All wait for the thread to start, and so come together.
-  const writes = [["a"], ["b", "b"], ["c"]].map((ids) => thread.write(ids.map(insert)).then(({ rows }) => rows, ({ code }) => code));
+  const writes = [["a"], ["b", "b"], ["c"]].map((ids) =>
+    thread.write(ids.map(insert)).then(
+      ({ rows }) => rows,
+      ({ code }) => code,
+    ),
+  );
   expect(await Promise.all(writes)).toEqual([1, "SQLITE_CONSTRAINT_PRIMARYKEY", 1]);
   expect(await thread.tuples(statement("SELECT id FROM control"))).toEqual([["a"], ["c"]]);
 });
