@@ -43,8 +43,8 @@ async function statesAtCut(
   const records = recordsOf(store, stream, live.streams[stream.name]);
   const found = await records?.index.lookUp(ids.map((id) => JSON.stringify(id)));
   const states = new Map<string, RecordState<StoredEvent>>();
-  for (const id of ids) {
-    const state = records?.layout.parse(found?.get(JSON.stringify(id)));
+  for (const [place, id] of ids.entries()) {
+    const state = records?.layout.parse(found?.[place]);
     if (state) states.set(id, { version: state.version, counted: state.counted && { id, json: NO_TEXT } });
   }
   return states;

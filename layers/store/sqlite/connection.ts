@@ -33,7 +33,9 @@ export class Connection {
   prepareToWrite(): void {
     this.#db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
     this.#db.exec("PRAGMA secure_delete = ON"); // Otherwise copies of an erased event would stay in unused space.
-    this.#db.exec("PRAGMA cache_size = -32000; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 33554432");
+    this.#db.exec("PRAGMA cache_size = -32000");
+    // Ids in random order touch the same pages of their index again and again, and a long log copies each only once.
+    this.#db.exec("PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 134217728");
   }
 
   all<Result>(sql: string, parameters: readonly Parameter[] = []): Result[] {

@@ -150,7 +150,8 @@ export class SqliteMaster implements Master {
       parameters.push(this.#laneOf(id), tag === undefined ? id : `${id}\0${tag}`, gone ? `["${gone}",${json}]` : json);
     }
     const rows = "(?1, ?, ?, ?),".repeat(events.length).slice(0, -1);
-    const sql = `INSERT INTO events (stream, lane, id, json) VALUES ${rows} ON CONFLICT (stream, id) DO NOTHING`;
+    // A failure undoes the whole transaction anyway. OR FAIL spares SQLite the journal for undoing one statement.
+    const sql = `INSERT OR FAIL INTO events (stream, lane, id, json) VALUES ${rows} ON CONFLICT (stream, id) DO NOTHING`;
     return { sql, parameters };
   }
 
