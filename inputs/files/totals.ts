@@ -15,6 +15,9 @@ const NOT_AN_AMOUNT = /\d[:/-]\d|\d\.\d\d?\.\d|\p{L}{4}|\p{L}.*\d.*\p{L}/u;
 /** A column of this many cells, of which none is an amount, is not looked at again. */
 const PATIENCE = 100;
 
+/** A sum with fewer digits, not counting zeros at its ends, is often met by chance. */
+const TELLING_DIGITS = 3;
+
 /** A report's footer is shorter than this. */
 const MAX_HELD = 50;
 
@@ -25,6 +28,9 @@ interface Column {
   /** In how many events it had a value, and in how many an amount. */
   filled: number;
   amounts: number;
+  /** How many of those were not 0, and the last of all. */
+  terms: number;
+  last: number;
   sum: number;
   /** Since the last row of totals. */
   subtotal: number;
@@ -34,7 +40,8 @@ interface Column {
  * Rejects the rows that add up the others. Taken for events, they would double every sum.
  *
  * Such a row is told by three signs: a label, gaps where every event has had a value, and an amount that is the sum
- * of those above it. No one sign is enough, but for a plain label on the last row.
+ * of those above it. No one sign is enough, but for a plain label on the last row. Small and round numbers add up by
+ * chance, as the ids 1, 2 and 3 do, so without a label the sums must be beyond doubt.
  */
 export async function* withoutTotals(batches: AsyncIterable<TableRow[]>): AsyncGenerator<TableRow[], void> {
   const sums = new Sums();
@@ -92,17 +99,29 @@ class Sums {
     const isBare = words.length === (label === undefined ? 0 : 1);
     if (amounts.every((amount) => amount === undefined)) return "event";
 
-    const addsUp = amounts.filter((amount, index) => isSumOf(amount, this.#columns[index])).length;
+    // The first column tells events apart, and a row that goes on with its numbering has no sum there.
+    const lead = this.#columns.findIndex(({ filled }) => filled > 0);
+    const isNumbered = amounts[lead] === (this.#columns[lead]?.last ?? NaN) + 1;
+    const leastTerms = label === undefined ? 2 : 1;
+    const sums = amounts.filter((amount, index) => {
+      return !(isNumbered && index === lead) && isSumOf(amount, this.#columns[index], leastTerms);
+    });
+    const addsUp = sums.length > 0;
+    const allAddUp = addsUp && sums.length === amounts.filter(Boolean).length;
+    const hasTellingSum = sums.some(isTelling);
     if (label === undefined) {
+      const signs = [cells[lead] === null, allAddUp, hasTellingSum];
+      if (!isBare || signs.filter(Boolean).length < 2) return "event";
       // In a table of bare readings, a gap and an equal sum can meet by chance.
       const lacksWords = this.#columns.some(({ amounts: count, filled }, index) => {
         return cells[index] === null && filled === this.#events && count < filled;
       });
-      if (!isBare || addsUp === 0 || this.#events < 2) return "event";
       return lacksWords ? "totals" : "totals if last";
     }
     const isPlain = typeof label === "string" && PLAIN_LABEL.test(label);
-    if (addsUp > 0 && (hasGaps || (isBare && this.#events > 1))) return "totals";
+    if (isNumbered && !(addsUp && (isPlain || hasTellingSum))) return "event";
+    if (addsUp && hasGaps) return "totals";
+    if (addsUp && isBare && this.#events > 1 && (isPlain || allAddUp || hasTellingSum)) return "totals";
     if (isPlain && isBare && hasGaps) return "totals";
     return (isBare && (isPlain || hasGaps)) || (isPlain && hasGaps) ? "totals if last" : "event";
   }
@@ -110,12 +129,14 @@ class Sums {
   #add(cells: readonly unknown[]): void {
     this.#events++;
     for (const [index, cell] of cells.entries()) {
-      const column = (this.#columns[index] ??= { filled: 0, amounts: 0, sum: 0, subtotal: 0 });
+      const column = (this.#columns[index] ??= { filled: 0, amounts: 0, terms: 0, last: NaN, sum: 0, subtotal: 0 });
       if (cell === null) continue;
       if (++column.filled > PATIENCE && column.amounts === 0) continue;
       const amount = amountIn(cell);
       if (amount === undefined) continue;
       column.amounts++;
+      if (amount !== 0) column.terms++;
+      column.last = amount;
       column.sum += amount;
       column.subtotal += amount;
     }
@@ -132,10 +153,14 @@ function hasContent(cell: unknown): boolean {
 }
 
 /** Cells are rounded when they are shown, and their sum is taken before that. */
-function isSumOf(amount: number | undefined, column: Column | undefined): boolean {
-  if (!amount || !column) return false;
+function isSumOf(amount: number | undefined, column: Column | undefined, leastTerms: number): boolean {
+  if (!amount || !column || column.terms < leastTerms) return false;
   const slack = Math.min(0.005 * (column.amounts + 1), Math.abs(amount) / 1000);
   return Math.abs(amount - column.sum) <= slack || Math.abs(amount - column.subtotal) <= slack;
+}
+
+function isTelling(sum = 0): boolean {
+  return Number(sum.toPrecision(TELLING_DIGITS - 1)) !== sum;
 }
 
 /** Roughly what a cell says, under either decimal mark. A misreading costs no more than a sum that does not match. */

@@ -132,6 +132,30 @@ describe("totals", () => {
     const { rejected } = await load(SALES, ROWS + rest);
     expect(rejected.map((reason) => parseInt(reason))).toEqual(lines);
   });
+
+  test.each([
+    "id,amount,note\n1,1.005,a\n2,2.10,b\n3,3,",
+    "id,amount,note\n1,1.25,a\n2,2.5,b\n3,3.75,\n4,1,c",
+    "id,amount,note\n10,1,a\n20,2,b\n30,3,",
+    "at,amount,humidity\n1700000000,10,40\n1700000060,20,41\n1700000120,30,",
+    "name,age,amount\na,10,4\nb,20,5\n,30,7",
+    "name,amount\na,0\nb,1\n,1",
+    "id,station,amount\n1,Shell,50\n2,BP,12\n3,Total,40",
+    "id,shop,amount\n1,Bakery,10\n2,Books,20\n3,Total Wine,30",
+    "id,shop,amount\n10,Bakery,1\n20,Books,5\n30,Total Wine,2",
+  ])("a sum that is met by chance costs no row of %j", async (content) => {
+    const { events, rejected } = await load(SALES, content);
+    expect([events.length, rejected]).toEqual([content.split("\n").length - 1, []]);
+  });
+
+  test.each([
+    "item,units,amount\npen,1,10\nink,2,20\n,3,30",
+    "item,mean,amount\npen,4,10.25\nink,6,20.5\n,5,30.75",
+    "units,amount,item\n4,10.25,pen\n7,20.5,ink\n11,30.75,",
+    "id,item,amount\n1,pen,10\n2,ink,20\n3,Total,30",
+  ])("the last row of %j is totals", async (content) => {
+    expect((await load(SALES, content)).rejected).toEqual([expect.stringMatching(/^4: .* looks like totals/)]);
+  });
 });
 
 describe("a file without a header", () => {
