@@ -2,6 +2,7 @@ import { countRows, parquetRelation, streamRows, withDuckDb } from "../../runtim
 import { BrackishError } from "../../runtime/errors.js";
 import type { GenerationId, Master, NewEvent } from "../store/port.js";
 import type { Archive } from "./archive.js";
+import { ID } from "./replay.js";
 
 /**
  * Fills an empty master from the archive's files, without a manifest to say which of them count. Files that overlap do
@@ -15,8 +16,8 @@ export async function recoverMaster(archive: Archive, master: Master): Promise<R
       const rows = parquetRelation(await archive.fetch(files, job));
       const isMutable = (await db.runAndReadAll(`FROM ${rows} LIMIT 0`)).columnNames().includes("_entry");
       const entries = isMutable
-        ? `SELECT _id, _raw, _entry, _arrival FROM ${rows} WHERE _entry IS NOT NULL`
-        : `SELECT _id, _raw, 'version' AS _entry, NULL AS _arrival FROM ${rows}`;
+        ? `SELECT ${ID}, _raw, _entry, _arrival FROM ${rows} WHERE _entry IS NOT NULL`
+        : `SELECT ${ID}, _raw, 'version' AS _entry, NULL AS _arrival FROM ${rows}`;
       if ((await countRows(db, `(FROM (${entries}) WHERE _raw IS NULL AND _entry = 'version')`)) > 0) {
         const message = `keepRaw has dropped the text of events of ${stream}, so the archive cannot give them back. Restore a backup.`;
         throw new BrackishError("BAD_FILE", message);

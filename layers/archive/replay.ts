@@ -5,11 +5,14 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { DuckDBConnection } from "@duckdb/node-api";
 import type { Stream, FieldValues } from "../../model/definitions/model.js";
-import { countRows, fileList, streamRows, withDuckDb } from "../../runtime/duckdb.js";
+import { countRows, fileList, streamRows, withDuckDb, wholeText } from "../../runtime/duckdb.js";
 import type { Replayed } from "../records/changes.js";
 import type { ArchivedStream, Segment } from "../seam/generation.js";
 import { idInKey, NO_TEXT } from "../store/port.js";
 import type { Archive, ArchiveJob } from "./archive.js";
+
+/** An id may begin with a byte order mark, as the first cell of a file does. */
+export const ID = wholeText("_id");
 
 export type Pages = AsyncIterable<readonly Replayed[]>;
 
@@ -25,7 +28,7 @@ export async function replay(job: Replay, take: (pages: Pages) => Promise<void>)
     async function* pages(): Pages {
       if (archived.records && !stream.mutable) {
         const standing = standingVersions(await archive.relationOf(archived.segments, job), true);
-        return yield* entriesOf(db, stream, `SELECT _id, _raw FROM (${standing})`);
+        return yield* entriesOf(db, stream, `SELECT ${ID}, _raw FROM (${standing})`);
       }
       for (const segment of archived.segments) {
         const rows = await archive.relationOf([segment], job);
@@ -35,10 +38,10 @@ export async function replay(job: Replay, take: (pages: Pages) => Promise<void>)
             ? entriesOf(
                 db,
                 stream,
-                `SELECT _id, _raw, _entry FROM ${rows} WHERE _entry IS NOT NULL`,
+                `SELECT ${ID}, _raw, _entry FROM ${rows} WHERE _entry IS NOT NULL`,
                 "ORDER BY _arrival",
               )
-            : entriesOf(db, stream, `SELECT _id, _raw FROM ${rows} WHERE _raw IS NOT NULL`);
+            : entriesOf(db, stream, `SELECT ${ID}, _raw FROM ${rows} WHERE _raw IS NOT NULL`);
       }
     }
     return take(pages());
@@ -101,7 +104,7 @@ async function* entriesOf(db: DuckDBConnection, stream: Stream, select: string, 
 /** The caller has checked that the segment has a column for each of the stream's fields, read as it is now. */
 async function* textlessEntriesOf(db: DuckDBConnection, stream: Stream, rows: string, isLog: boolean): Pages {
   const values = `json_array(${stream.fields.map(({ name }) => `"${name}"`).join(", ")})`;
-  const select = `SELECT _id, ${isLog ? "_entry" : "'version'"}, _aside, _unread, CAST(${values} AS VARCHAR) FROM ${rows}
+  const select = `SELECT ${ID}, ${isLog ? "_entry" : "'version'"}, _aside, _unread, CAST(${values} AS VARCHAR) FROM ${rows}
     ${isLog ? "WHERE _entry IS NOT NULL" : ""}`;
   const inOrder = isLog ? `${select} ORDER BY _arrival` : select;
   for await (const page of streamRows(db, inOrder, await countRows(db, `(${select})`))) {

@@ -1,7 +1,7 @@
 import { chunksOf, mergeableTail } from "../../runtime/arrays.js";
+import { mapChunks, stacked, type Chunks } from "../runs/sorted-rows.js";
 import type { ListedRecords } from "../seam/generation.js";
 import type { GenerationId, Position, Store } from "../store/port.js";
-import { mergeEntries } from "./merge-entries.js";
 import type { Entry } from "./record-lines.js";
 import { RECORD_PAGE_SIZE, RecordRun } from "./record-run.js";
 
@@ -57,7 +57,11 @@ export class RecordIndex {
     const tail = mergeableTail(this.#runs.slice(shared), ({ listed }) => listed.records);
     if (tail.length > 0) {
       const below = this.#runs.slice(0, -tail.length);
-      const merged = mergeEntries(tail.map((run) => run.entries()));
+      const merged = stacked(
+        tail.map((run) => run.entries()),
+        byKey,
+        (_, newer) => newer,
+      );
       const most = tail.reduce((sum, { listed }) => sum + listed.records, 0);
       this.#runs = [...below, await RecordRun.write(target, below.length > 0 ? merged : remembered(merged), most)];
     }
@@ -71,6 +75,10 @@ export class RecordIndex {
   }
 }
 
-async function* remembered(chunks: AsyncIterable<readonly Entry[]>): AsyncGenerator<Entry[]> {
-  for await (const entries of chunks) yield entries.filter(([, state]) => state !== FORGOTTEN);
+function byKey([a]: Entry, [b]: Entry): number {
+  return a < b ? -1 : Number(a > b);
+}
+
+function remembered(chunks: Chunks<Entry>): Chunks<Entry> {
+  return mapChunks(chunks, (entries) => entries.filter(([, state]) => state !== FORGOTTEN));
 }

@@ -1,6 +1,6 @@
 import { at } from "../../runtime/arrays.js";
 import { wholeText } from "../../runtime/duckdb.js";
-import type { Dimension, Row, View } from "../definitions/model.js";
+import type { Dimension, Row, View, Measure } from "../definitions/model.js";
 import { fieldsUsedBy } from "../events/set-aside.js";
 import type { State } from "../measures/measures.js";
 import { Group } from "../rows/group.js";
@@ -39,7 +39,8 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
     type === "string" ? wholeText(`_${index}`) : asCell(dialect, type, `_${index}`),
   );
   const columns = measures.map(({ aggregates }) => Object.keys(aggregates));
-  const cells = [...keyCells, ...columns.flat()];
+  const texts = stored.filter(keepsText).map(({ index }) => `_${index}`);
+  const cells = [...keyCells, ...columns.flat().map((name) => (texts.includes(name) ? wholeText(name) : name))];
   const starts = columns.map((_, measure) => keys.length + columns.slice(0, measure).flat().length);
   const stateIn = (record: readonly SqlCell[], measure: number): State =>
     at(measures, measure).decode(record, at(starts, measure));
@@ -120,4 +121,9 @@ function keySql(dialect: Dialect, dimension: Dimension): string {
   const column = dialect.column((codeColumnOf(dimension) ?? field).name);
   if (!field.list) return grain ? dialect.bucket(column, grain) : column;
   return dialect.explode(grain ? dialect.map(column, (time) => dialect.bucket(time, grain)) : column);
+}
+
+/** Whether the measure's own column has its field's strings, and not a count or a code of them. */
+function keepsText({ field, op, approximate }: Measure): boolean {
+  return field?.type === "string" && op !== "count" && !approximate;
 }

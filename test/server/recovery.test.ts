@@ -27,14 +27,14 @@ const configOf = (more) => ({
 const SECRET = "a-secret-of-one-customer";
 const sales = [
   { id: 1, cents: 1, note: SECRET },
-  { id: 2, cents: 10 },
+  { id: "\ufeff1", cents: 10 },
 ];
 
 async function filled(more) {
   const folder = scratch();
   const server = await startServer(configOf(more), folder);
   await server.ingest(sales, "sales");
-  await server.ingest([...sales, { id: 2, cents: 100 }], "orders");
+  await server.ingest([...sales, { id: "\ufeff1", cents: 100 }], "orders");
   await server.data('mutation { deleteOrders(ids: ["1"]) { deleted } }');
   await server.refresh();
   return { ...server, folder, file: join(folder, "brackish.db") };

@@ -8,7 +8,7 @@ const STRINGS = [
   "ab",
   "b",
   "it's",
-  'say "hi"',
+  '\ufeffsay "hi"',
   "back\\slash",
   "__proto__",
   "null",
