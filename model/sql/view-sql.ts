@@ -39,7 +39,7 @@ export function viewSql(dialect: Dialect, view: View): ViewSql {
     type === "string" ? wholeText(`_${index}`) : asCell(dialect, type, `_${index}`),
   );
   const columns = measures.map(({ aggregates }) => Object.keys(aggregates));
-  const texts = stored.filter(keepsText).map(({ index }) => `_${index}`);
+  const texts = stored.flatMap(textColumnsOf);
   const cells = [...keyCells, ...columns.flat().map((name) => (texts.includes(name) ? wholeText(name) : name))];
   const starts = columns.map((_, measure) => keys.length + columns.slice(0, measure).flat().length);
   const stateIn = (record: readonly SqlCell[], measure: number): State =>
@@ -123,7 +123,8 @@ function keySql(dialect: Dialect, dimension: Dimension): string {
   return dialect.explode(grain ? dialect.map(column, (time) => dialect.bucket(time, grain)) : column);
 }
 
-/** Whether the measure's own column has its field's strings, and not a count or a code of them. */
-function keepsText({ field, op, approximate }: Measure): boolean {
-  return field?.type === "string" && op !== "count" && !approximate;
+/** Those of the measure's columns that have a field's strings, and not a count or a code of them. */
+function textColumnsOf({ field, by, op, approximate, index }: Measure): string[] {
+  const keepsValues = field?.type === "string" && op !== "count" && !approximate;
+  return [...(keepsValues ? [`_${index}`] : []), ...(by?.type === "string" ? [`_${index}_by`] : [])];
 }
