@@ -13,6 +13,9 @@ const EVENTS_PER_SECOND = 10_000;
 const BATCHES_PER_SECOND = 100;
 const WAITS_ONE_IN = 10;
 
+/** A server that is too far behind refuses a batch. That counts against its rate, and does not end the benchmark. */
+const WHILE_REFUSED = { retries: 300, factor: 1, shouldRetry: ({ error }) => /: (?:429|503)$/.test(error.message) };
+
 /** What the dashboard asks about the preset: a chart for each view, a series' extent, and the freshness. */
 const CHARTS = [
   ["hashtags", "first: 10", "hashtag tweets"],
@@ -80,7 +83,7 @@ async function stream(url, dataset, duration) {
   let sent = 0;
   const lags = await onSchedule(bodies, BATCHES_PER_SECOND, async (body) => {
     const waits = sent++ % WAITS_ONE_IN === 0;
-    const took = await seconds(() => ingest(url, body, waits));
+    const took = await seconds(() => pRetry(() => ingest(url, body, waits), WHILE_REFUSED));
     return waits ? [1000 * took] : [];
   });
   return lags.flat();

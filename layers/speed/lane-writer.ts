@@ -11,6 +11,9 @@ import { foldPage } from "./page-fold.js";
 
 const PAGE_SIZE = 2000;
 
+/** A backlog is taken in larger pages, which save commits and rows, as long as one keeps the thread for only so long. */
+const LARGEST_PAGE = { size: 16_000, ms: 40 };
+
 /** A feed that never runs dry is taken to be at its end after this many pages that were far from full. */
 const SHORT_PAGES = 10;
 
@@ -45,6 +48,7 @@ export class LaneWriter {
   #indexedSeq = 0;
   #progress: Progress | undefined;
   #lastPageLength = 0;
+  #pageSize = PAGE_SIZE;
 
   constructor(context: LayerContext, generation: Generation, lane: number) {
     const { stream, origin } = at(generation.lanes, lane);
@@ -68,13 +72,16 @@ export class LaneWriter {
       return lifted;
     }
 
-    const page = await feed.next(PAGE_SIZE);
+    const page = await feed.next(this.#pageSize);
     if (page.events.length === 0) {
       this.#progress = progress;
       return false;
     }
 
+    const { clock } = this.#context;
+    const startedAt = clock.monotonic();
     const { delta, records } = await this.#deltaAfter(link, page);
+    this.#pageSize = sizeAfter(page, clock.monotonic() - startedAt);
     const won = await this.#chain.append(delta);
     if (won) this.#index(delta.seq, records);
     this.#lastPageLength = page.events.length;
@@ -140,4 +147,9 @@ export class LaneWriter {
     this.#records?.index.apply(records);
     this.#indexedSeq = seq;
   }
+}
+
+function sizeAfter({ events: { length } }: FeedPage, tookMs: number): number {
+  const inTime = Math.floor((length * LARGEST_PAGE.ms) / Math.max(tookMs, 1));
+  return Math.max(PAGE_SIZE, Math.min(inTime, 2 * length, LARGEST_PAGE.size));
 }
