@@ -89,11 +89,11 @@ test("all fields of a request read one snapshot, and event lookups share one sto
   const server = await startServer();
   await server.ingest([tweet(1, "a")]);
   const { master } = server.pipeline.context.store;
-  const [get, lookups] = [master.get.bind(master), []];
-  master.get = async (stream, ids, mark) => {
+  const [versions, lookups] = [master.versions.bind(master), []];
+  master.versions = async (stream, ids, mark) => {
     lookups.push(ids);
     await server.ingest([tweet(2, "a")]);
-    return get(stream, ids, mark);
+    return versions(stream, ids, mark);
   };
   const data = await server.data(`{
     one: tweetsById(ids: ["1"]) { id hashtags createdAt }
