@@ -21,6 +21,15 @@ const CHANGES = [
   ["Asia/Kathmandu", "1970-01-01T00:00Z", "minute"],
 ];
 
+/** The SQL of a count, of a page and of a roll-up. */
+const SCANS = [/^SELECT CAST\(count/, /NULLS LAST/, /AS exact/];
+
+/** Random views may each have a measure that only JavaScript rolls up. */
+const SCANNABLE = {
+  dimensions: { gift: "gift", at: { field: "placedAt", grain: "minute" } },
+  measures: { baskets: { op: "count" }, cents: { op: "sum", field: "cents" } },
+};
+
 async function expectPages(service, reading, view, query, expected, first) {
   const selection = "nodes { COLUMNS } totalCount pageInfo { hasNextPage endCursor }";
   for (let start = 0, after; start < Math.min(2 * first, expected.length || 1); start += first) {
@@ -54,6 +63,7 @@ async function randomWorld(seed, copies) {
   const deletedWhen = { _or: [{ cents: { gt: 8 } }, { _not: { weight: { gt: -9 } }, gift: { eq: true } }] };
   const mutable = seed % 2 === 1 && { deletedWhen, version: seed % 4 === 1 ? "revision" : undefined };
   const views = Object.fromEntries(roll.times(6, (n) => [`view${n}`, view()]));
+  if (copies) views.view6 = SCANNABLE;
   const stream = { id: "id", mutable, fields: { ...BASKET_FIELDS, revision: { type: "integer" } }, views };
   const log = roll.times(150, (place) => {
     const id = mutable && roll.chance(0.5) ? roll.below(place) : place;
@@ -82,6 +92,16 @@ async function randomWorld(seed, copies) {
   return Object.assign(world, { mutable, service, sendUpTo, expected, queryOf });
 }
 
+/** Random queries may all be short walks. No stored order serves these, so they take each kind of scan. */
+function scanningQueries({ dimensions, measures }) {
+  if (dimensions.length === 0) return [];
+  const lists = dimensions.filter(({ field }) => field.list).map(({ name }) => name);
+  return [
+    { where: { [measures[0].name]: { isNull: false } }, orderBy: [{ [dimensions.at(-1).name]: "DESC" }] },
+    { where: {}, groupBy: lists },
+  ];
+}
+
 test.each(seeds(CHANGES.length))("random questions match the oracle, in every layer (seed %i)", async (seed) => {
   // In one world of each kind, DuckDB answers all that it can, however small the views are.
   const copies = seed % 1000 < 2 ? eagerCopies() : undefined;
@@ -90,6 +110,7 @@ test.each(seeds(CHANGES.length))("random questions match the oracle, in every la
   const { views } = service.context.model;
   // The same queries come again at each stage, so that those kept from the stage before are brought up to date.
   const queries = views.flatMap((view) => roll.times(3, () => [view, world.queryOf(view)]));
+  if (copies) queries.push(...views.flatMap((view) => scanningQueries(view).map((query) => [view, query])));
   const check = async ({ reading, now, cut, end }) => {
     const covered = { MERGED: [0, end], BATCH: [0, cut], REALTIME: [cut, end] };
     for (const [view, query] of queries) {
@@ -119,7 +140,10 @@ test.each(seeds(CHANGES.length))("random questions match the oracle, in every la
   expect(await differences()).toEqual(views.map(() => 0));
   await service.pipeline.refresh(false);
   await check({ reading: service.reading(), now: world.now, cut: 150, end: 150 });
-  if (copies) expect(copies.answered.length).toBeGreaterThan(0);
+  if (copies) {
+    expect(copies.answered.length).toBeGreaterThan(10);
+    for (const kind of SCANS) expect(copies.answered).toContainEqual(expect.stringMatching(kind));
+  }
   expect(await differences()).toEqual(views.map(() => 0));
 });
 
