@@ -3,6 +3,8 @@ import type { LiveState } from "../layers/batch/scheduler.js";
 import { nextIdCheck } from "../layers/batch/vanished-documents.js";
 import { entriesIn } from "../layers/seam/generation.js";
 import type { ServingLayer } from "../layers/serving/serving-layer.js";
+import type { Snapshot } from "../layers/serving/snapshot.js";
+import type { Model } from "../model/definitions/model.js";
 
 /** What the scheduler needs to know of the generation that this node serves. */
 export function liveStateOf({ snapshot, awaitsErasure, damage, context: { model } }: ServingLayer): LiveState {
@@ -19,8 +21,15 @@ export function liveStateOf({ snapshot, awaitsErasure, damage, context: { model 
         [nextIdCheck, nextTextDrop].map((next) => next(stream, generation.streams[stream.name])),
       ),
     ),
-    outdated: streamChanged || !model.views.every((view) => snapshot.has(view) || overgrown.includes(view)),
+    outdated: streamChanged || awaitsBuild(snapshot, model),
     awaitsErasure,
     damaged: damage !== undefined,
   };
+}
+
+/** Whether some stream or view cannot answer until a refresh. One that is only to be read again still can. */
+export function awaitsBuild(snapshot: Snapshot, { streams, views }: Model): boolean {
+  const { generation, overgrown } = snapshot;
+  const hasStreams = streams.every(({ name }) => generation.streams[name] !== undefined);
+  return !hasStreams || !views.every((view) => snapshot.has(view) || overgrown.includes(view));
 }

@@ -12,14 +12,17 @@ function unpack(record: JsonObject, stream?: { readonly mutable: boolean }): rea
   return stream?.mutable ? changesIn(record) : postsIn(record);
 }
 
-/** Posts from Twitter, X, Bluesky and Mastodon. Raise a field's version when its function reads differently. */
+/**
+ * Posts from Twitter, X, Bluesky and Mastodon. When any field's function reads differently, raise the version of `text`.
+ * No view uses that field, so the next refresh reads all posts again, and the views go on answering meanwhile.
+ */
 export const tweetsStream = {
   description: "Posts from Twitter, X, Bluesky or Mastodon.",
   unpack,
   id: requiredIdOf,
   fields: {
     createdAt: { type: "time", from: timeOf, version: 1, description: "When the post was made." },
-    text: { type: "string", from: textOf, version: 1, description: "The post's text. For Mastodon it is HTML." },
+    text: { type: "string", from: textOf, version: 2, description: "The post's text. For Mastodon it is HTML." },
     lang: {
       type: "string",
       from: languageOf,

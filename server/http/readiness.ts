@@ -1,6 +1,7 @@
 import { includes } from "../../layers/cluster/duties.js";
 import { covers } from "../../layers/serving/coverage.js";
 import type { Mark } from "../../layers/store/port.js";
+import { awaitsBuild } from "../../pipeline/live-state.js";
 import type { Pipeline } from "../../pipeline/pipeline.js";
 
 /** Ready means that every view answers, and that answers include all that was stored before this process started. */
@@ -15,10 +16,10 @@ export class Readiness {
   }
 
   async status(): Promise<"ready" | "building views" | "catching up"> {
-    const { context, serving, state, identity } = this.#pipeline;
+    const { context, serving, identity } = this.#pipeline;
     if (!includes(identity.role, "api")) return "ready"; // A worker has no answers to wait for.
     const { master } = context.store;
-    if (state.outdated) return "building views";
+    if (awaitsBuild(serving.snapshot, context.model)) return "building views";
     for (const [stream, known] of [...this.#behind]) {
       const head = known ?? (await master.head(stream));
       if (await covers(master, serving.snapshot, stream, head)) this.#behind.delete(stream);

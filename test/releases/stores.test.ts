@@ -41,7 +41,12 @@ const shop = { config: read("brackish.config.json"), ...read("events.json"), imp
 const STORES = {
   measures: { ...shop, place: () => ({ data: copyOf("measures/data") }) },
   unrefreshed: { ...shop, place: () => ({ data: copyOf("unrefreshed/data") }) },
-  tweets: { config: tweetsPreset, ...read("tweets/events.json"), place: () => ({ data: copyOf("tweets/data") }) },
+  tweets: {
+    config: tweetsPreset,
+    ...read("tweets/events.json"),
+    place: () => ({ data: copyOf("tweets/data") }),
+    rereads: true,
+  },
   backup: { ...shop, place: restored, lacksArchive: true },
   cosmos: { ...shop, config: read("cosmos/brackish.config.json"), place: onCosmos, posts: read("cosmos/posts.json") },
 };
@@ -85,13 +90,15 @@ async function open(name, given) {
 
   async function expectRecordedFreshness() {
     for (const [stream, recorded] of Object.entries(freshness)) {
-      // A store with an attached stream is upgraded by a refresh, which takes real time into batch.
+      // An attached stream is upgraded by a refresh, which takes real time into batch. So is one that reads differently.
       const upgraded = {
         generation: recorded.generation + 1,
         batchEvents: recorded.batchEvents + recorded.realtimeEvents,
         realtimeEvents: 0,
       };
-      expect(await freshnessOf(stream), stream).toEqual(STORES[name].posts ? upgraded : recorded);
+      const { posts, rereads } = STORES[name];
+      if (rereads) await expect.poll(() => freshnessOf(stream)).toEqual(upgraded);
+      else expect(await freshnessOf(stream), stream).toEqual(posts ? upgraded : recorded);
     }
   }
 
