@@ -140,7 +140,7 @@ export function createProgram(): Command {
 
   command(
     "refresh",
-    "recompute the batch views over every event so far",
+    "bring the batch views up to date with every event so far",
     [new Option("--full", "reread the master instead of trusting the archive"), ...clientOptions()],
     "refresh --full --url http://127.0.0.1:4000",
   ).action(async (options: ClientOptions) => (await import("./commands/refresh.js")).refreshCommand(options));

@@ -38,24 +38,27 @@ async function run(server, operation) {
  * A `ts` block is a config, and is served from there on. A `jsonl` block has events for its first stream, a `graphql`
  * block runs, and a `json` block is the result of the one before.
  */
-test.each(["views.md", "graphql.md"])("the examples in docs/%s work as they are written", async (page) => {
-  let server, result;
-  for (const { language, code } of blocksOf(page)) {
-    if (language === "ts") server = await serve(code);
-    if (language === "jsonl") {
-      const [{ name }] = (await server.data("{ serviceStatus { streams { name } } }")).serviceStatus.streams;
-      const { body } = await server.post(`/ingest/${name}?wait=true`, "application/x-ndjson", code);
-      expect(body.accepted).toBe(code.trim().split("\n").length);
+test.each(["views.md", "graphql.md", "../README.md"])(
+  "the examples in docs/%s work as they are written",
+  async (page) => {
+    let server, result;
+    for (const { language, code } of blocksOf(page)) {
+      if (language === "ts") server = await serve(code);
+      if (language === "jsonl") {
+        const [{ name }] = (await server.data("{ serviceStatus { streams { name } } }")).serviceStatus.streams;
+        const { body } = await server.post(`/ingest/${name}?wait=true`, "application/x-ndjson", code);
+        expect(body.accepted).toBe(code.trim().split("\n").length);
+      }
+      if (language === "graphql") {
+        result = await run((server ??= await serve()), code);
+        // A subscription to raw events begins with only a cursor.
+        expect(JSON.stringify(result), code).not.toMatch(/"nodes":\[\](?!,"cursor")/);
+      }
+      if (language === "json") expect(result).toEqual(JSON.parse(code));
     }
-    if (language === "graphql") {
-      result = await run((server ??= await serve()), code);
-      // A subscription to raw events begins with only a cursor.
-      expect(JSON.stringify(result), code).not.toMatch(/"nodes":\[\](?!,"cursor")/);
-    }
-    if (language === "json") expect(result).toEqual(JSON.parse(code));
-  }
-  expect(result).toBeDefined();
-});
+    expect(result).toBeDefined();
+  },
+);
 
 test("the config error in docs/views.md is the one that the command gives", async () => {
   const blocks = blocksOf("views.md");
