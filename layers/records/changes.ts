@@ -80,7 +80,7 @@ export async function changesOf(
 ): Promise<PageChanges> {
   if (!records) {
     return {
-      changes: entries.map(({ stored, events }) => ({ stored, events, removed: NONE, added: events })),
+      changes: entries.map(({ stored, gone, events }) => ({ stored, gone, events, removed: NONE, added: events })),
       records: [],
     };
   }

@@ -178,6 +178,15 @@ test('with expired: "keep" they outlast full refreshes too, and losing the archi
   expect(await counts()).toEqual({ old: 3, new: 3 });
 });
 
+test('expired: "keep" counts each document once where documents never change', async () => {
+  const stream = { ...posts, mutable: false, attach: { ...posts.attach, expired: "keep" } };
+  const { pipeline, counts } = await (await afterExpiry(stream)).restart(stream);
+  await pipeline.refresh(true);
+  const once = await counts();
+  await pipeline.refresh(true);
+  expect([once.old, await counts()]).toEqual([3, once]);
+});
+
 const withDeletes = (more) => ({ ...posts, attach: { ...posts.attach, deletes: "feed", ...more } });
 
 test('with deletes: "feed" a delete counts at once, on both sides of the seam, and no id is checked', async () => {
