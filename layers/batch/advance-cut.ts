@@ -14,7 +14,7 @@ import {
   type Lane,
   type Segment,
 } from "../seam/generation.js";
-import type { GenerationId, Mark, Partition } from "../store/port.js";
+import type { GenerationId, Mark } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import { Archiver } from "./archiver.js";
 import type { Executors } from "./engine.js";
@@ -29,8 +29,8 @@ export interface Advance {
   readonly full: boolean;
   /** Whether events may have been erased since the archive was written, and their ids' fingerprints where those are listed. */
   readonly erased: boolean | ReadonlySet<string>;
-  /** A partition of the live generation that cannot be built on. */
-  readonly damaged?: Partition | undefined;
+  /** The names of the live generation's partitions that cannot be built on. */
+  readonly damaged: readonly string[];
   /** Somebody asked for this refresh, and so expects it to find deleted documents too. */
   readonly requested: boolean;
   readonly executors?: Executors;
@@ -139,7 +139,7 @@ function rereadsMaster(stream: Stream, old: ArchivedStream, { full, erased }: Ad
 function basisOf(stream: Stream, old: ArchivedStream | undefined, advance: Advance): Basis {
   if (!old || rereadsMaster(stream, old, advance)) return "master";
   const { full, erased, damaged } = advance;
-  const isSound = !full && (!erased || stream.attach) && !old.records?.runs.some(({ name }) => name === damaged?.name);
+  const isSound = !full && (!erased || stream.attach) && !old.records?.runs.some(({ name }) => damaged.includes(name));
   return old.fingerprint === stream.fingerprint && isSound ? "archive" : "replay";
 }
 

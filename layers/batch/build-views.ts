@@ -14,7 +14,6 @@ import {
   type Segment,
   type ViewRun,
 } from "../seam/generation.js";
-import type { Partition } from "../store/port.js";
 import type { Engine, Executors, Input, Job } from "./engine.js";
 import { publishView, stackWith } from "./publish.js";
 
@@ -35,8 +34,8 @@ export interface StreamSegments {
 
 export interface ViewBuild extends Pick<Job, "generation" | "signal" | "onProgress"> {
   readonly live: Generation;
-  /** A partition of the live generation that cannot be built on. */
-  readonly damaged: Partition | undefined;
+  /** The names of the live generation's partitions that cannot be built on. */
+  readonly damaged: readonly string[];
   readonly streams: ReadonlyMap<string, StreamSegments>;
   readonly executors?: Executors;
 }
@@ -52,7 +51,7 @@ export async function buildViews(
   const views = model.views.map((view) => retained(view, now));
   for (const [stream, { all, added }] of streams) {
     const own = views.filter((view) => view.stream === stream);
-    const growing = added ? own.filter((view) => view.name !== damaged?.name && canBuildOn(live, view)) : [];
+    const growing = added ? own.filter((view) => !damaged.includes(view.name) && canBuildOn(live, view)) : [];
     for (const { name } of growing) stacks.set(name, runsOf(live, name));
     inputs.push({ stream, views: growing, segments: added ?? [] });
     inputs.push({ stream, views: own.filter((view) => !growing.includes(view)), segments: all });

@@ -5,7 +5,7 @@ import type { LayerContext } from "../context/context.js";
 import { DeltaChain } from "../seam/delta-chain.js";
 import { lanesOf, type Generation, type Lane } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
-import { LaneWriter } from "../speed/lane-writer.js";
+import { LaneTurns } from "../speed/lane-turns.js";
 import type { Mark, Position } from "../store/port.js";
 import type { Executors } from "./engine.js";
 
@@ -32,12 +32,12 @@ export async function handOver(
   executors?: Executors,
 ): Promise<Generation> {
   const { store, model, clock } = context;
-  const writers = built.lanes.map((_, lane) => new LaneWriter(context, built, lane));
+  const turns = new LaneTurns(context);
 
   /** Runs each new lane up to its stream's mark, on the executors if there are any. */
   async function runTo(marks: ReadonlyMap<string, Mark>, there: Executors | undefined): Promise<Generation> {
-    const here = (lane: Lane, number: number): Promise<number> =>
-      catchUpLane(model, lane, at(writers, number), marks.get(lane.stream), signal);
+    const here = ({ stream }: Lane, lane: number): Promise<number> =>
+      catchUpLane({ model, turns, signal }, { built, lane, mark: marks.get(stream) });
     const seqs = await (there?.catchUp(built, marks) ?? allEnded(built.lanes.map(here)));
     const lanes = built.lanes.map((lane, number) => ({ ...lane, handoverSeq: at(seqs, number) }));
     return { ...built, lanes, createdAt: clock.now() };
@@ -59,15 +59,14 @@ export async function handOver(
   throw new Error(`the manifest changed during each of ${MAX_ATTEMPTS} attempts to flip it`);
 }
 
-/** Returns the `seq` that the lane got to. A stream that the old generation lacks has no mark to reach. */
+/** Returns the `seq` that the lane got to. A stream that the old generation or the config lacks has no mark to reach. */
 export async function catchUpLane(
-  model: Model,
-  { stream }: Lane,
-  writer: LaneWriter,
-  mark: Mark | undefined,
-  signal: AbortSignal,
+  { model, turns, signal }: { readonly model: Model; readonly turns: LaneTurns; readonly signal: AbortSignal },
+  { built, lane, mark }: { readonly built: Generation; readonly lane: number; readonly mark?: Mark },
 ): Promise<number> {
   if (!mark) return 0;
+  const { stream } = at(built.lanes, lane);
+  const writer = turns.writerOf(built, lane);
   const seq = await writer.catchUp(mark, signal);
   return streamNamed(model, stream).attach ? writer.runToEnd(signal) : seq;
 }

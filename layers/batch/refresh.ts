@@ -2,8 +2,10 @@ import { BrackishError, reasonOf } from "../../runtime/errors.js";
 import { spendingAs } from "../context/context.js";
 import { damageIn, noteDamage } from "../seam/damage.js";
 import { DeltaChain } from "../seam/delta-chain.js";
+import { Damage } from "../seam/documents.js";
 import {
   definitionsOf,
+  hasDroppedText,
   lanesOf,
   partitionsOf,
   type ArchivedStream,
@@ -38,16 +40,20 @@ export interface RefreshRequest {
  * before the call. Until the flip nothing live is changed, so a failure at any step costs only the work.
  */
 export async function refresh(context: BatchContext, request: RefreshRequest): Promise<Generation> {
-  try {
-    return await attempt(context, request);
-  } catch (error) {
-    // Once damage is noted, a refresh no longer reads what it hit.
-    if (error instanceof Error && (await noteDamage(context.store, error.cause))) return attempt(context, request);
-    throw error;
+  // The manifest notes only one damaged partition, so a refresh remembers all that it has hit, and does without them.
+  for (const hit: string[] = []; ;) {
+    try {
+      return await attempt(context, request, hit);
+    } catch (error) {
+      const cause = error instanceof Error ? error.cause : undefined;
+      const isNew = cause instanceof Damage && !hit.includes(cause.partition.name);
+      if (!isNew || !(await noteDamage(context.store, cause))) throw error;
+      hit.push(cause.partition.name);
+    }
   }
 }
 
-async function attempt(context: BatchContext, request: RefreshRequest): Promise<Generation> {
+async function attempt(context: BatchContext, request: RefreshRequest, hit: readonly string[]): Promise<Generation> {
   const claim = await MANIFEST.update(context.store, claimNextId);
   const { live, lastId: id } = claim;
   const { archive, engine, pageSize } = context;
@@ -55,9 +61,11 @@ async function attempt(context: BatchContext, request: RefreshRequest): Promise<
   let executors: Executors | undefined;
   try {
     await archive.prune(live, id);
-    if (damageIn(claim)) await bridgeChains(context, live);
+    const noted = damageIn(claim)?.partition.name;
+    const damaged = noted === undefined ? hit : [noted, ...hit];
+    if (damaged.length > 0) await bridgeChains(context, live);
     executors = await engine.startExecutors?.(context, { archive, generation: id, pageSize, signal, onProgress }, live);
-    const built = await build(context, claim, request, executors);
+    const built = await build(context, claim, request, damaged, executors);
     onProgress?.("catching up with new events");
     // Sealed lanes wait for the handover, so it must not be throttled as batch work is.
     const generation = await handOver(spendingAs(context, "speed"), built, signal, executors);
@@ -89,11 +97,11 @@ async function build(
   context: BatchContext,
   claim: Manifest,
   { signal, onProgress, full, requested = false }: RefreshRequest,
+  damaged: readonly string[],
   executors: Executors | undefined,
 ): Promise<Generation> {
   const { live, lastId: id, erasures } = claim;
   const { model, archive, clock } = context;
-  const damaged = damageIn(claim)?.partition;
   const lanes: Lane[] = [];
   const streams: Record<string, ArchivedStream> = {};
   const segments = new Map<string, StreamSegments>();
@@ -115,6 +123,14 @@ async function build(
     streams[stream.name] = cut.archived;
     segments.set(stream.name, { all: cut.archived.segments, added: cut.added });
   }
+  for (const [name, archived] of Object.entries(live.streams)) {
+    if (Object.hasOwn(streams, name) || !isOnlyRecord(archived, full)) continue;
+    if (typeof erasedFrom(name, claim) === "object") {
+      throw new Error(`an erasure in ${name} is not finished; put that stream back into the config`);
+    }
+    lanes.push(...live.lanes.filter(({ stream }) => stream === name).map((lane) => ({ ...lane, handoverSeq: 0 })));
+    streams[name] = archived;
+  }
   const views = await buildViews(context, {
     live,
     damaged,
@@ -125,6 +141,11 @@ async function build(
     onProgress,
   });
   return { id, createdAt: clock.now(), definitions: definitionsOf(model), erasures, lanes, streams, views };
+}
+
+/** Such an archive stays as it is while the config leaves its stream out, since the master could not give it back. */
+function isOnlyRecord(archived: ArchivedStream, full: boolean): boolean {
+  return hasDroppedText(archived) || (archived.expired !== undefined && !full);
 }
 
 function erasedFrom(stream: string, { live, erasures, erased = [] }: Manifest): Advance["erased"] {

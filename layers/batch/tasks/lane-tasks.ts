@@ -1,12 +1,10 @@
 /** The tasks that work on one lane or one part of the archive. Keys never cross lanes, so no task needs another. */
 import { streamNamed } from "../../../model/definitions/model.js";
-import { at } from "../../../runtime/arrays.js";
 import { replay, type Pages } from "../../archive/replay.js";
-import type { ArchivedStream, Generation, Lane, ListedRecords, Segment } from "../../seam/generation.js";
+import type { ArchivedStream, Lane, ListedRecords, Segment } from "../../seam/generation.js";
 import type { Mark, Position } from "../../store/port.js";
 import { pagesUntil } from "../../store/read-lane.js";
 import { Archiver, type Archiving } from "../archiver.js";
-import { catchUpLane } from "../handover.js";
 import type { Attempt } from "./attempt.js";
 
 export interface LaneReading {
@@ -66,13 +64,6 @@ export function compact(
   { stream, segments }: { readonly stream: string; readonly segments: readonly Segment[] },
 ): Promise<readonly Segment[]> {
   return attempt.archive.compact(segments, jobOf(attempt, stream));
-}
-
-export function catchUp(
-  { model, turns, signal }: Attempt,
-  { built, lane, mark }: { readonly built: Generation; readonly lane: number; readonly mark?: Mark },
-): Promise<number> {
-  return catchUpLane(model, at(built.lanes, lane), turns.writerOf(built, lane), mark, signal);
 }
 
 function jobOf({ model, archive, store, generation, pageSize, signal }: Attempt, stream: string): Archiving {

@@ -8,8 +8,9 @@ import { spendingAs, type LayerContext } from "../../context/context.js";
 import { notingDamage } from "../../seam/damage.js";
 import type { LaneTurns } from "../../speed/lane-turns.js";
 import type { GenerationId } from "../../store/port.js";
+import { catchUpLane } from "../handover.js";
 import type { Attempt } from "./attempt.js";
-import { catchUp, compact, readLane, replaySegment } from "./lane-tasks.js";
+import { compact, readLane, replaySegment } from "./lane-tasks.js";
 import { writeKeyRange, writeRankRange } from "./page-tasks.js";
 
 /** Fails if this executor could not do the other tasks. That it has got here shows that it has the config and the store. */
@@ -20,7 +21,7 @@ async function check({ archive, generation, signal }: Attempt, { file }: { reado
 }
 
 /** The work of a refresh that an executor can do. Inputs and outputs travel as JSON. */
-const TASKS = { check, readLane, replaySegment, compact, writeKeyRange, writeRankRange, catchUp };
+const TASKS = { check, readLane, replaySegment, compact, writeKeyRange, writeRankRange, catchUp: catchUpLane };
 
 export type TaskKind = keyof typeof TASKS;
 export type InputOf<Kind extends TaskKind> = Parameters<(typeof TASKS)[Kind]>[1];

@@ -98,6 +98,38 @@ test("a new view is built from the fields, while a new field or a lost file is a
   expect(await rows("totals")).toEqual(answer(orders, "totals", events));
 });
 
+test("a stream that has dropped text loses nothing while the config leaves it out", async () => {
+  const clock = calendar();
+  const context = contextFor(kept, { clock });
+  const first = await startPipeline(context);
+  await first.send(events.slice(0, 20));
+  await first.pipeline.refresh(false);
+  clock.skip(31);
+  await first.pipeline.refresh(false);
+  await first.send(events.slice(20));
+  await first.pipeline.stop();
+
+  const without = await startPipeline({ ...context, model: compile({ streams: { others: orders } }) });
+  for (const full of [false, true]) await without.pipeline.refresh(full);
+  await without.pipeline.stop();
+
+  const { pipeline, rows } = await startPipeline(context);
+  await pipeline.refresh(false);
+  expect(await rows("sales")).toEqual(answer(orders, "sales", events));
+});
+
+test.each([0, 31])("an id that begins with a byte order mark survives a rebuild after %i days", async (days) => {
+  const clock = calendar();
+  const { pipeline, send, rows } = await startPipeline(contextFor({ ...kept, mutable: true }, { clock }));
+  const [before, after] = events.map((event) => ({ ...event, id: "\uFEFF1" }));
+  await send([before]);
+  await pipeline.refresh(false);
+  clock.skip(days);
+  for (const full of [false, true]) await pipeline.refresh(full);
+  await send([after]);
+  expect(await rows("totals")).toEqual(answer(orders, "totals", [after]));
+});
+
 test("a record whose text is gone can still be updated and deleted, and a late version still changes nothing", async () => {
   const clock = calendar();
   const context = contextFor(

@@ -58,6 +58,16 @@ test("a refresh that meets a damaged page builds on the archive instead", async 
   expect(await rows("sales", "batch")).toEqual(answer(orders, "sales", events.slice(0, 50)));
 });
 
+test("damage in several views is mended, though the manifest notes only the first", async () => {
+  const inAll = (json, { method, partition }) =>
+    method === "batch.read" && partition.generation === 1 ? json?.slice(1) : json;
+  const { pipeline, rows } = await restartedWith(inAll);
+  await pipeline.refresh(false);
+  for (const view of Object.keys(orders.views)) {
+    expect(await rows(view, "batch")).toEqual(answer(orders, view, events.slice(0, 50)));
+  }
+});
+
 test("a damaged record index is made again", async () => {
   const inIndex = (json, { method, partition }) =>
     method === "batch.read" && partition.generation === 1 && !(partition.name in orders.views) ? json?.slice(1) : json;
