@@ -6,7 +6,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { descendantsOf } from "../layers/batch/processes.js";
 import { brackishServer } from "../support/cli.js";
 import { localCosmos } from "../support/cosmos.js";
-import { presentAfter } from "../support/oracle-versions.js";
+import { eventsAfter } from "../support/oracle-views.js";
 import { answer } from "../support/oracle.js";
 import { orders, randomOrder } from "../support/orders.js";
 import { dice, SEED } from "../support/random.js";
@@ -57,7 +57,7 @@ async function serving(spark, ...args) {
     expect((await post(`/ingest/events?wait=${wait}`, events)).accepted).toBe(count);
   }
   async function untilExact(layer = "MERGED") {
-    const present = presentAfter(log).map(withSalted);
+    const present = eventsAfter(stream, log).map(withSalted);
     const config = { ...stream, fields: { ...stream.fields, salted: { type: "string" } } };
     const expected = Object.fromEntries(
       Object.keys(stream.views).map((view) => [view, { nodes: answer(config, view, present) }]),

@@ -9,7 +9,7 @@ import { LaneWriter, SEAL_PATIENCE_MS } from "../../../layers/speed/lane-writer.
 import { SqliteStore } from "../../../layers/store/sqlite/store.js";
 import { intercepted, rowsOf, silent } from "../../support/layers.js";
 import { manualClock } from "../../support/manual-clock.js";
-import { presentAfter } from "../../support/oracle-versions.js";
+import { eventsAfter } from "../../support/oracle-views.js";
 import { answer } from "../../support/oracle.js";
 import { orders, randomOrder } from "../../support/orders.js";
 import { dice } from "../../support/random.js";
@@ -202,7 +202,11 @@ class World {
     this.shown = new Set(all);
     this.generationsServed.add(snapshot.generation.id);
 
-    const counted = (layer) => presentAfter(ids[layer].map((name) => this.entryNamed(name)));
+    const counted = (layer) =>
+      eventsAfter(
+        this.stream.mutable ? changingOrders : orders,
+        ids[layer].map((name) => this.entryNamed(name)),
+      );
     const { batchEvents, realtimeEvents, realtimeChanges } = snapshot.tallyOf("orders");
     deepStrictEqual(
       [batchEvents, batchEvents + realtimeEvents, realtimeChanges],

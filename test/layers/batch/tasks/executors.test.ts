@@ -4,7 +4,7 @@ import { duckDbEngine } from "../../../../layers/batch/duckdb-engine.js";
 import { ClusterExecutors } from "../../../../layers/batch/tasks/cluster-executors.js";
 import { filesOf } from "../../../../layers/archive/archive.js";
 import { contextFor, intercepted, startPipeline } from "../../../support/layers.js";
-import { presentAfter } from "../../../support/oracle-versions.js";
+import { eventsAfter } from "../../../support/oracle-views.js";
 import { answer } from "../../../support/oracle.js";
 import { orders, randomOrder } from "../../../support/orders.js";
 import { dice, SEED } from "../../../support/random.js";
@@ -51,10 +51,10 @@ test(`executors and the node can build on each other's work, with records that c
     const versions = roll.times(count, () => randomOrder(roll, roll.below(90)));
     await node.send(versions);
     log.push(...versions.map((event) => ({ event })));
-    await expectViews(node, stream, presentAfter(log), "merged");
+    await expectViews(node, stream, eventsAfter(stream, log), "merged");
     node.spread = spread;
     await node.pipeline.refresh(false);
-    await expectViews(node, stream, presentAfter(log));
+    await expectViews(node, stream, eventsAfter(stream, log));
   }
   const { segments } = node.pipeline.state.generation.streams.events;
   expect((await context.archive.files.list()).sort()).toEqual(filesOf(segments).sort());
