@@ -80,7 +80,7 @@ async function fullBuild(engine) {
 
 /** From sending some posts until a query sees them. */
 async function latency(speed) {
-  const node = await serve("--speed", speed);
+  const node = await serve("--speed", speed, "--limit", "lagSeconds=600"); // A slow start of Spark must not refuse posts.
   const delays = [];
   for (let sample = -LATENCY.warmUp; sample < LATENCY.samples; sample++) {
     const posts = dataset.take(LATENCY.postsEach);

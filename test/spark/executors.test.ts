@@ -101,7 +101,13 @@ test(`executors carry both layers, although one is killed in each (seed ${SEED})
     "spark.eventLog.compress": false,
     "spark.eventLog.rolling.enabled": false,
   };
-  const node = await serving({ master: "local-cluster[2,2,1024]", conf }, "--speed", "spark");
+  const node = await serving(
+    { master: "local-cluster[2,2,1024]", conf },
+    "--speed",
+    "spark",
+    "--limit",
+    "lagSeconds=600",
+  );
   const { gateway, server, requests } = node;
   const isExecutors = ({ headers }) => headers["user-agent"].includes("brackish-executor");
 
