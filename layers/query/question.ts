@@ -158,7 +158,7 @@ function isOnMeasures(clause: RowFilter[number]): boolean {
 }
 
 async function totalsOf({ overlay, where }: RowSet, budget: Budget): Promise<Basis["totals"]> {
-  const rollUp = new RollUp(overlay.batch.view, { groupBy: [], addsElements: true }, where);
+  const rollUp = new RollUp(overlay.batch.view, { groupBy: [], forShares: true }, where);
   const total = await rolledUp(overlay, rollUp, where, budget);
   const order = total.batch.orders.key;
   const rows = await selectRows(total, { where: [], order, after: undefined, limit: 1 }, budget);

@@ -1,10 +1,11 @@
-import type { Dimension, Row, View } from "../../model/definitions/model.js";
+import type { Dimension, Measure, Row, View } from "../../model/definitions/model.js";
 import { requiredOf, type RowFilter } from "../../model/rows/row-filter.js";
 import { UTC } from "../../model/time/calendar.js";
 import type { Grain } from "../../model/time/grain.js";
 import { pointsOf } from "../../model/values/condition.js";
 import type { Value } from "../../model/values/value.js";
 import { badInput } from "../../runtime/errors.js";
+import { comparedBy } from "./comparisons.js";
 import { Rebucketing } from "./rebucket.js";
 
 export interface Grouping {
@@ -16,8 +17,11 @@ export interface Grouping {
   readonly zone?: string;
   /** The day on which a week starts. By default Monday, which is 1. */
   readonly weekStart?: number;
-  /** For a total of the rows themselves, in which an event does count once for each element of a list. */
-  readonly addsElements?: boolean;
+  /**
+   * For a total of the rows themselves, in which an event does count once for each element of a list. Only its counts
+   * and sums may be read: the distinct values of all rows together could be far too many to keep.
+   */
+  readonly forShares?: boolean;
 }
 
 /**
@@ -38,18 +42,21 @@ export class RollUp {
   /** Undefined unless the times that stay are moved: the start of the bucket that a stored one goes into. */
   readonly bucketOf: ((time: number) => number) | undefined;
   readonly #source: View;
+  /** The measures whose states are left behind. */
+  readonly #unread: readonly Measure[];
 
   /** `where` is the filter that rows will have passed before they are rolled up. */
   constructor(source: View, grouping: Grouping, where: RowFilter) {
-    const { groupBy = source.dimensions, grain: asked, zone = UTC, weekStart, addsElements } = grouping;
+    const { groupBy = source.dimensions, grain: asked, zone = UTC, weekStart, forShares } = grouping;
     const { time, dimensions } = source;
     const keepsTime = time !== undefined && groupBy.includes(time);
     if (asked && !keepsTime) {
       throw badInput(`\`grain\` regroups \`${time?.name}\`, which \`groupBy\` drops. Keep it, or leave \`grain\` out.`);
     }
     const grain = asked ?? time?.grain;
-    const lists = addsElements ? [] : dimensions.filter((each) => each.field.list && !groupBy.includes(each));
+    const lists = forShares ? [] : dimensions.filter((each) => each.field.list && !groupBy.includes(each));
     this.#source = source;
+    this.#unread = forShares ? source.measures.filter((each) => !comparedBy("_share", source).includes(each)) : [];
     this.kept = dimensions.filter((each) => groupBy.includes(each));
     this.pinned = Object.fromEntries(lists.map((list) => [list.name, pinOf(list, where)]));
     this.rebucketing = keepsTime && grain ? new Rebucketing(time, grain, zone, weekStart) : undefined;
@@ -69,7 +76,9 @@ export class RollUp {
       return dimension === time && this.rebucketing && value !== null ? this.rebucketing.startOf(Number(value)) : value;
     });
     // A spread would leave room for more cells, which doubles the memory of a row.
-    return (key as Row).concat(row.slice(dimensions.length));
+    const projected = (key as Row).concat(row.slice(dimensions.length));
+    for (const { index, monoid } of this.#unread) projected[index - dimensions.length + key.length] = monoid.empty;
+    return projected;
   }
 
   #describe(): View {
@@ -82,6 +91,7 @@ export class RollUp {
     }));
     const measures = source.measures.map((each, place) => ({ ...each, index: dimensions.length + place }));
     const parts = [...dimensions.map(({ name }) => name), ...(calendar ? [calendar.name] : [])];
+    if (this.#unread.length > 0) parts.push("_share");
     return {
       ...source,
       name: `${source.name}(${parts.join(",")})`,

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { compile } from "../../../config/compile.js";
 import { Budget } from "../../../layers/budget/budget.js";
 import { DEFAULT_LIMITS } from "../../../model/definitions/limits.js";
 import { Reading } from "../../../resolvers/reading.js";
@@ -122,4 +123,24 @@ test("a change of decimals is exact, and one of integers beyond 2^53 is an error
   const changeOf = (name) => `{ sums(${SECOND_DAY.replace("TAG", "")}) { nodes { _change { ${name} } } } }`;
   expect((await service.data(changeOf("paid"))).sums.nodes).toEqual([{ _change: { paid: 0.2 } }]);
   expect(await service.failure(changeOf("big"))).toMatchObject({ code: "NUMBER_TOO_LARGE" });
+});
+
+test("a share is given although all rows together have too many distinct values", async () => {
+  const measures = { n: { op: "count" }, users: { op: "distinct", field: "user" } };
+  const visits = {
+    fields: { tag: { type: "string" }, user: { type: "integer" } },
+    views: { tags: { dimensions: { tag: "tag" }, measures } },
+  };
+  const model = compile({ streams: { events: visits }, limits: { distinctValues: 3 } });
+  const service = await startInProcess(visits, { model });
+  const shares = async () => (await service.data("{ tags { nodes { users _share { n } } } }")).tags.nodes;
+  const expected = [
+    { users: 3, _share: { n: 0.75 } },
+    { users: 1, _share: { n: 0.25 } },
+  ];
+  await service.send(["a", "a", "a", "b"].map((tag, user) => ({ tag, user })));
+  expect(await shares()).toEqual(expected);
+  await service.pipeline.refresh(false);
+  expect(await shares()).toEqual(expected);
+  expect(await service.failure("{ tags(groupBy: []) { nodes { users } } }")).toMatchObject({ code: "VIEW_TOO_LARGE" });
 });
