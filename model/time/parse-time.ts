@@ -73,6 +73,8 @@ export interface WrittenTime {
 }
 
 export function parseWrittenTime(text: string): WrittenTime {
+  // Such as a year. `parseTime` would ask for the epoch of a field, and here there is none.
+  if (/^\d{1,8}$/.test(text.trim())) throw new Error(`${show(text)} is not a whole date; write it like 2025-04-03`);
   const time = parseTime(text);
   const parts = SPELLINGS.map((pattern) => pattern.exec(text.trim())?.groups).find(Boolean);
   if (!parts || parts.zone !== undefined) return { time, form: "moment" };

@@ -144,3 +144,9 @@ test("a share is given although all rows together have too many distinct values"
   expect(await shares()).toEqual(expected);
   expect(await service.failure("{ tags(groupBy: []) { nodes { users } } }")).toMatchObject({ code: "VIEW_TOO_LARGE" });
 });
+
+test.each(["2025", "20250302"])("a span from %s is refused with the way to write a date", async (from) => {
+  const service = await startInProcess(stream);
+  const failure = await service.failure(`{ tags(during: { from: "${from}" }) { totalCount } }`);
+  expect(failure.message).toBe(`\`during.from\`: "${from}" is not a whole date; write it like 2025-04-03.`);
+});
