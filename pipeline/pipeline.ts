@@ -88,7 +88,7 @@ export class Pipeline {
     await ensureManifest(context);
     const forServing = spendingAs(context, "serving");
     const serving = await ServingLayer.open(forServing);
-    checkConfigFits(context.model, serving.snapshot.generation);
+    checkConfigFits(context, serving.snapshot.generation);
     const leases = context.store.shared && (await Leases.open(spendingAs(context, "control"), identity));
     return new Pipeline(forServing, policy, identity, serving, leases);
   }

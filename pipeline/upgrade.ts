@@ -1,23 +1,33 @@
 /** What a node must settle when the store was written by another release, or under another config. */
 import { configError } from "../config/shape.js";
 import { checkReadable } from "../layers/batch/keep-raw.js";
-import type { Generation } from "../layers/seam/generation.js";
+import type { LayerContext } from "../layers/context/context.js";
+import { hasDroppedText, type Generation } from "../layers/seam/generation.js";
 import type { ServingLayer } from "../layers/serving/serving-layer.js";
-import type { Model } from "../model/definitions/model.js";
 
 /** A larger container takes longer than a node may stay silent. Its views then say that they are being built. */
 const PATIENCE_MS = 60_000;
 
 /** Refuses a config that no refresh could make exact. */
-export function checkConfigFits({ streams }: Model, generation: Generation): void {
+export function checkConfigFits({ model: { streams }, store }: LayerContext, generation: Generation): void {
   for (const stream of streams) checkReadable(stream, generation.streams[stream.name]);
-  // The master of a mutable stream has all of its versions, which would each count as an event.
-  const problems = streams
-    .filter(({ name, mutable, attach }) => !mutable && !attach && generation.streams[name]?.records)
-    .map(({ name }) => ({
-      path: `streams.${name}.mutable`,
-      message: "is missing, and the stored records of this stream have versions; add it again, or rename the stream",
-    }));
+  const problems = streams.flatMap(({ name, mutable, attach }) => {
+    const archived = generation.streams[name];
+    const path = `streams.${name}.mutable`;
+    // The master of a mutable stream has all of its versions, which would each count as an event.
+    if (!mutable && !attach && archived?.records) {
+      const message =
+        "is missing, and the stored records of this stream have versions; add it again, or rename the stream";
+      return { path, message };
+    }
+    // On Cosmos DB the events move to another container, from which a refresh would have to read them anew.
+    if (mutable && store.shared && hasDroppedText(archived) && !archived?.records) {
+      const message =
+        "cannot be added on Cosmos DB once keepRaw has dropped text; remove it, or start a stream of another name";
+      return { path, message };
+    }
+    return [];
+  });
   if (problems.length > 0) throw configError(problems);
 }
 

@@ -98,6 +98,18 @@ test("a new view is built from the fields, while a new field or a lost file is a
   expect(await rows("totals")).toEqual(answer(orders, "totals", events));
 });
 
+test("on Cosmos DB a stream that has dropped text refuses to turn mutable, which no refresh could finish", async () => {
+  const clock = calendar();
+  const { settings } = await localCosmos({ ranges: 1 });
+  const { pipeline, send } = await startNode(settings, kept, { clock });
+  await send(events.slice(0, 2));
+  await pipeline.refresh(false);
+  clock.skip(31);
+  await pipeline.refresh(false);
+  await pipeline.stop();
+  await expect(startNode(settings, { ...kept, mutable: true })).rejects.toThrow("cannot be added on Cosmos DB");
+});
+
 test("a stream that has dropped text loses nothing while the config leaves it out", async () => {
   const clock = calendar();
   const context = contextFor(kept, { clock });

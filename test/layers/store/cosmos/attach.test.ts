@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { systemClock } from "../../../../runtime/clock.js";
 import { refresh } from "../../../../layers/batch/refresh.js";
 import { ServingLayer } from "../../../../layers/serving/serving-layer.js";
 import { localCosmos, sdk, startNode } from "../../../support/cosmos.js";
@@ -134,16 +135,15 @@ test.each([true, false])("unpack gives a document's events (mutable: %s)", async
 /** Three documents have expired since a refresh, and one was deleted. The node has stopped. */
 async function afterExpiry(stream) {
   const documents = Array.from({ length: 7 }, (_, id) => post(id, id < 3 ? "old" : "new"));
-  const { settings, container, pipeline } = await attached(documents, { stream, defaultTtl: -1 });
-  for (const document of documents.slice(0, 3)) await container.items.upsert({ ...document, ttl: 2 });
+  const { settings, gateway, container, pipeline } = await attached(documents, { stream, defaultTtl: -1 });
+  for (const document of documents.slice(0, 3)) await container.items.upsert({ ...document, ttl: 600 });
   await pipeline.refresh(false);
   await container.item("6", "ann").delete();
-  await expect
-    .poll(async () => (await container.items.readAll().fetchAll()).resources.length, { interval: 200 })
-    .toBe(3);
   await pipeline.stop();
+  gateway.elapse(600);
+  const clock = { ...systemClock, now: () => Date.now() + 600_000 };
   const { archive } = pipeline.context;
-  return { archive, restart: (changed) => nodeOn(settings, changed, { archive }) };
+  return { archive, restart: (changed) => nodeOn(settings, changed, { archive, clock }) };
 }
 
 test("expired documents outlast id checks and changes of the config, and only a full refresh drops them", async () => {
