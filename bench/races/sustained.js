@@ -14,7 +14,7 @@ const BATCHES_PER_SECOND = 100;
 const WAITS_ONE_IN = 10;
 
 /** A server that is too far behind refuses a batch. That counts against its rate, and does not end the benchmark. */
-const WHILE_REFUSED = { retries: 300, factor: 1, shouldRetry: ({ error }) => /: (?:429|503)$/.test(error.message) };
+const WHILE_REFUSED = { retries: 300, factor: 1, shouldRetry: (error) => /: (?:429|503)$/.test(error.message) };
 
 /** What the dashboard asks about the preset: a chart for each view, a series' extent, and the freshness. */
 const CHARTS = [

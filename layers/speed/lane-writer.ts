@@ -14,6 +14,9 @@ const PAGE_SIZE = 2000;
 /** A backlog is taken in larger pages, which save commits and rows, as long as one keeps the thread for only so long. */
 const LARGEST_PAGE = { size: 16_000, ms: 40 };
 
+/** Real time seldom has more changed records than this. Beyond it, a writer moves their states out of memory. */
+const MOST_UNSTORED = 400_000;
+
 /** A feed that never runs dry is taken to be at its end after this many pages that were far from full. */
 const SHORT_PAGES = 10;
 
@@ -44,16 +47,18 @@ export class LaneWriter {
   readonly #chain: DeltaChain;
   readonly #views: readonly View[];
   readonly #records: Records | undefined;
+  readonly #mostUnstored: number;
   /** The last delta whose records the index has. */
   #indexedSeq = 0;
   #progress: Progress | undefined;
   #lastPageLength = 0;
   #pageSize = PAGE_SIZE;
 
-  constructor(context: LayerContext, generation: Generation, lane: number) {
+  constructor(context: LayerContext, generation: Generation, lane: number, mostUnstored = MOST_UNSTORED) {
     const { stream, origin } = at(generation.lanes, lane);
     this.#context = context;
     this.#generation = generation;
+    this.#mostUnstored = mostUnstored;
     this.#stream = streamNamed(context.model, stream);
     this.#chain = new DeltaChain(context.store, generation, lane);
     this.#views = this.#stream.views.filter((view) => hasView(generation, view));
@@ -133,14 +138,22 @@ export class LaneWriter {
     { events, position }: FeedPage,
   ): Promise<{ delta: Delta; records: readonly Entry[] }> {
     if (this.#records) {
-      for await (const delta of this.#chain.between(this.#indexedSeq, seq))
+      await this.#spill(this.#records);
+      for await (const delta of this.#chain.between(this.#indexedSeq, seq)) {
         this.#index(delta.seq, entriesIn(delta.records ?? ""));
+        await this.#spill(this.#records);
+      }
     }
     const entries = readEntries(this.#stream, events);
     const { changes, records } = await changesOf(this.#stream, this.#records, entries);
     const folded = foldPage(this.#stream, this.#views, changes);
     const lines = this.#records && { records: records.map(lineOf).join("") };
     return { delta: { kind: "delta", seq: seq + 1, position, sealed: false, ...folded, ...lines }, records };
+  }
+
+  /** The runs are this writer's alone. No generation lists them, so they expire with the one that they were written for. */
+  async #spill({ index }: Records): Promise<void> {
+    if (index.unstored >= this.#mostUnstored) await index.store(this.#generation.id);
   }
 
   #index(seq: number, records: readonly Entry[]): void {

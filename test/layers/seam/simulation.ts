@@ -147,10 +147,11 @@ class World {
   /** Looks at the manifest only now and then, so it often writes to a generation that is sealed or retired. */
   speedWriter() {
     return async (store) => {
+      const mostUnstored = this.roll.pick([2, Infinity]);
       for (let writers, id; !this.over;) {
         const { live } = (await MANIFEST.read(store)).document;
         if (live.id !== id)
-          writers = live.lanes.map((_, lane) => new LaneWriter({ ...this.context, store }, live, lane));
+          writers = live.lanes.map((_, lane) => new LaneWriter({ ...this.context, store }, live, lane, mostUnstored));
         id = live.id;
         for (let steps = 1 + this.roll.below(8); steps > 0; steps--)
           await this.roll.pick(writers).step().catch(carryOn);
