@@ -47,7 +47,7 @@ async function batchLayer(stream, overrides) {
         compiled,
         events.map((value) => ({ value })),
       ),
-    remove: (id) => deleteRecords(inner.store.master, compiled, [id]),
+    remove: (id) => deleteRecords(inner.store, compiled, [id]),
     refresh: (full) => refresh({ ...inner, store }, request(full)),
     snapshot: async () => (await ServingLayer.open(inner)).snapshot,
   });
