@@ -29,7 +29,7 @@ import { Health } from "./health.js";
 import { liveStateOf } from "./live-state.js";
 import { refreshAndServe } from "./refresh-and-serve.js";
 import { tidyUpAfterOthers, finishErasures } from "./tidy-up.js";
-import { untilUpgraded, needsUpgrade, checkConfigFits } from "./upgrade.js";
+import { untilUpgraded, needsUpgrade, checkArchiveIsListed, checkConfigFits } from "./upgrade.js";
 
 export interface PipelineContext extends BatchContext {
   /** Defaults to the one in this process. */
@@ -85,6 +85,7 @@ export class Pipeline {
 
   /** Loads the live generation. Nothing moves until `follow` is called. */
   static async open(context: PipelineContext, policy: RefreshPolicy, identity = ALONE): Promise<Pipeline> {
+    await checkArchiveIsListed(context);
     await ensureManifest(context);
     const forServing = spendingAs(context, "serving");
     const serving = await ServingLayer.open(forServing);

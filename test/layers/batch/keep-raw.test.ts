@@ -110,6 +110,14 @@ test("on Cosmos DB a stream that has dropped text refuses to turn mutable, which
   await expect(startNode(settings, { ...kept, mutable: true })).rejects.toThrow("cannot be added on Cosmos DB");
 });
 
+test("a store that has lost its manifest does not start over beside the archive", async () => {
+  const context = contextFor(kept);
+  const { pipeline, send } = await startPipeline(context);
+  await send(events);
+  await pipeline.refresh(false);
+  await expect(startPipeline(contextFor(kept, { archive: context.archive }))).rejects.toThrow("has no manifest");
+});
+
 test("a stream that has dropped text loses nothing while the config leaves it out", async () => {
   const clock = calendar();
   const context = contextFor(kept, { clock });
