@@ -12,10 +12,11 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 
-/** The dev dependencies that go into dist/, or make it. */
-const FOR_THE_BUILD = [
+/** The dev dependencies that go into dist/ or make it, and the small one that the tutorial runs as Cosmos DB. */
+const LEAN_DEV_DEPENDENCIES = [
   "@fontsource-variable/inter",
   "@graphiql/toolkit",
+  "@vercel/cosmosdb-server",
   "esbuild",
   "graphiql",
   "monaco-editor",
@@ -39,7 +40,9 @@ export function installEverything() {
 /** npm cannot install some dev dependencies only. So it is given the same lock file, and a manifest that names fewer. */
 export function installLean() {
   const manifest = JSON.parse(readFileSync("package.json", "utf8"));
-  const devDependencies = Object.fromEntries(FOR_THE_BUILD.map((name) => [name, manifest.devDependencies[name]]));
+  const devDependencies = Object.fromEntries(
+    LEAN_DEV_DEPENDENCIES.map((name) => [name, manifest.devDependencies[name]]),
+  );
   rmSync(STAGE, { recursive: true, force: true });
   mkdirSync(STAGE);
   writeFileSync(join(STAGE, "package.json"), JSON.stringify({ ...manifest, devDependencies }));
