@@ -1,10 +1,10 @@
 // A steady stream into the preset's four views, with the default refresh and an open dashboard.
 import { deepStrictEqual } from "node:assert";
 import { setTimeout as sleep } from "node:timers/promises";
+import pMap, { pMapSkip } from "p-map";
 import pRetry from "p-retry";
 import { ask, ingest, resultOf } from "../client.js";
 import { Dataset } from "../dataset.js";
-import { onSchedule } from "../load.js";
 import { BRACKISH, seconds, startServer } from "../processes.js";
 import { median, percentile } from "../statistics.js";
 import { subscribe } from "../subscribers.js";
@@ -12,6 +12,7 @@ import { subscribe } from "../subscribers.js";
 const EVENTS_PER_SECOND = 10_000;
 const BATCHES_PER_SECOND = 100;
 const WAITS_ONE_IN = 10;
+const CONNECTIONS = 100;
 
 /** A server that is too far behind refuses a batch. That counts against its rate, and does not end the benchmark. */
 const WHILE_REFUSED = { retries: 300, factor: 1, shouldRetry: (error) => /: (?:429|503)$/.test(error.message) };
@@ -77,16 +78,18 @@ export async function* sustained({ minutes, folder, profile }) {
   ];
 }
 
-/** Sends on schedule, however far the server falls behind. Gives the milliseconds until some batches were visible. */
+/** Gives the milliseconds until some batches were visible, from when they were due, however late they could be sent. */
 async function stream(url, dataset, duration) {
   const bodies = dataset.batches(Math.round(duration) * EVENTS_PER_SECOND, EVENTS_PER_SECOND / BATCHES_PER_SECOND);
-  let sent = 0;
-  const lags = await onSchedule(bodies, BATCHES_PER_SECOND, async (body) => {
-    const waits = sent++ % WAITS_ONE_IN === 0;
-    const took = await seconds(() => pRetry(() => ingest(url, body, waits), WHILE_REFUSED));
-    return waits ? [1000 * took] : [];
-  });
-  return lags.flat();
+  const startedAt = performance.now();
+  const send = async (body, index) => {
+    const dueAt = startedAt + (1000 * index) / BATCHES_PER_SECOND;
+    const waits = index % WAITS_ONE_IN === 0;
+    await sleep(Math.max(0, dueAt - performance.now()));
+    await pRetry(() => ingest(url, body, waits), WHILE_REFUSED);
+    return waits ? performance.now() - dueAt : pMapSkip;
+  };
+  return pMap(bodies, send, { concurrency: CONNECTIONS });
 }
 
 /** `shown` gives the rows of the first two charts. Any error ends the benchmark. */
