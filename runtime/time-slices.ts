@@ -1,27 +1,50 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { THREAD_TURNS } from "./turns.js";
+
+/** A background slice is half as long as the pause before it, within these bounds. */
+const BACKGROUND_MS = { shortest: 0.5, longest: 10 };
+
+/** Work that somebody waits for, and that takes no longer than this, is not cut at all. */
+const FIRST_AWAITED_MS = 10;
+
+/** In `Turns`, the client of the work that is nobody's own. */
+const EVERYBODY = "";
 
 /**
- * Cuts long work on the serving thread into slices, and lets requests in between them. Within its bounds a slice is as
- * long as a share of the pause before it, so a quiet node answers at once, and a busy one does not starve the work.
+ * Cuts long work on the serving thread into slices, and lets requests in between them. A slice grows with the pauses
+ * before it, so a quiet node answers at once, and a busy one does not starve the work.
  * No result depends on where the cuts fall, so it reads the machine's clock and not the one that is passed in.
  */
 export class TimeSlices {
-  readonly #lengthAfter: (pauseMs: number) => number;
+  /** Waits for the next slice, and says when that ends. */
+  readonly #next: (job: object) => Promise<number>;
   #endsAt: number;
 
-  private constructor(shortestMs: number, longestMs: number, share: number) {
-    this.#lengthAfter = (pauseMs) => Math.min(Math.max(share * pauseMs, shortestMs), longestMs);
-    this.#endsAt = performance.now() + shortestMs;
+  private constructor(firstMs: number, next: (job: object) => Promise<number>) {
+    this.#next = next;
+    this.#endsAt = performance.now() + firstMs;
   }
 
   /** For work that may take longer so that queries need not. */
   static background(): TimeSlices {
-    return new TimeSlices(0.5, 10, 0.5);
+    const { shortest, longest } = BACKGROUND_MS;
+    return new TimeSlices(shortest, async () => {
+      const pausedAt = performance.now();
+      await nextTurn();
+      const now = performance.now();
+      return now + Math.min(Math.max((now - pausedAt) / 2, shortest), longest);
+    });
   }
 
-  /** For work that a query or a subscriber waits for. It must keep pace with the long turns of a bulk ingest. */
+  /**
+   * For work that a query or a subscriber waits for. All of it shares one slice a turn. If each job had its own, they
+   * would lengthen each other's pauses and so their slices, until a turn took seconds and a refresh got nowhere.
+   */
   static awaited(): TimeSlices {
-    return new TimeSlices(10, 500, 1);
+    return new TimeSlices(FIRST_AWAITED_MS, async (job) => {
+      await THREAD_TURNS.wait(EVERYBODY, job);
+      return THREAD_TURNS.endsAt;
+    });
   }
 
   async each<T>(items: Iterable<T>, work: (item: T) => void): Promise<void> {
@@ -33,10 +56,6 @@ export class TimeSlices {
 
   /** Lets requests in, if the slice is over. */
   async pause(): Promise<void> {
-    const now = performance.now();
-    if (now < this.#endsAt) return;
-    await nextTurn();
-    const resumedAt = performance.now();
-    this.#endsAt = resumedAt + this.#lengthAfter(resumedAt - now);
+    if (performance.now() >= this.#endsAt) this.#endsAt = await this.#next(this);
   }
 }

@@ -19,6 +19,11 @@ export class Turns {
   #usualPause = 0;
   #isRunning = false;
 
+  /** When the present slice ends, by `performance.now()`. */
+  get endsAt(): number {
+    return this.#endsAt;
+  }
+
   /** Whether the job has the present slice, and some of it is left. */
   isOf(job: object): boolean {
     return this.#holder === job && performance.now() < this.#endsAt;
@@ -60,6 +65,9 @@ export class Turns {
     if (jobs.size > 0) this.#line.set(client, jobs);
   }
 }
+
+/** The thread is one, however many services it runs. */
+export const THREAD_TURNS = new Turns();
 
 function takeFirst<Key, Value>(map: Map<Key, Value>): [Key, Value] {
   const [entry] = map;

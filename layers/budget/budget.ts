@@ -1,6 +1,6 @@
 import { DEFAULT_LIMITS, overLimit, type Limits } from "../../model/definitions/limits.js";
 import { BrackishError } from "../../runtime/errors.js";
-import { Turns } from "../../runtime/turns.js";
+import { THREAD_TURNS } from "../../runtime/turns.js";
 
 /** A request goes this far without waiting for a turn, so a small one never stands in line. */
 const FREE_STEPS = 250;
@@ -11,9 +11,6 @@ const STEPS_PER_LOOK = 32;
 const NO_LIMITS = { ...DEFAULT_LIMITS, requestRows: Infinity, requestBytes: Infinity, requestMilliseconds: Infinity };
 
 const ASK_FOR_LESS = "Ask for fewer fields at a time, or narrow them with `first`, `last` or `where`.";
-
-/** A process has one serving thread, however many services it runs. */
-const turns = new Turns();
 
 /** Where a node counts the memory of all its budgets. Charging it may stop any of them. */
 export interface Account {
@@ -98,14 +95,14 @@ export class Budget {
     this.#rows += rows;
     this.#stepsUntilLook -= effort;
     if (this.#stepsUntilLook > 0) return false;
-    if (!turns.isOf(this)) return true;
+    if (!THREAD_TURNS.isOf(this)) return true;
     this.#stepsUntilLook = STEPS_PER_LOOK;
     return false;
   }
 
   /** Lets other requests in, and resolves when this one's turn has come again. */
   async pause(): Promise<void> {
-    await turns.wait(this.client, this);
+    await THREAD_TURNS.wait(this.client, this);
     if (performance.now() > this.#deadline) this.stop(this.#outOfTime());
     this.#throwIfStopped();
   }

@@ -1,8 +1,9 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { TimeSlices } from "../../runtime/time-slices.js";
 
 /** Does items of a millisecond each, beside other work that takes `otherMs` a turn. Gives the items in each slice. */
-async function slicesBeside(otherMs, kind, items) {
+async function slicesBeside(otherMs, kind, items, jobs = 1) {
+  vi.resetModules(); // The thread's turns remember their pauses.
+  const { TimeSlices } = await import("../../runtime/time-slices.js");
   let now = 0;
   const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
   const slices = [[]];
@@ -13,7 +14,9 @@ async function slicesBeside(otherMs, kind, items) {
   };
   let other = setImmediate(takeTurn);
   onTestFinished(() => clock.mockRestore());
-  await TimeSlices[kind]().each(Array(items).keys(), (item) => (now++, slices.at(-1).push(item)));
+  let next = 0;
+  const job = () => TimeSlices[kind]().each(Array(items / jobs).keys(), () => (now++, slices.at(-1).push(next++)));
+  await Promise.all(Array.from({ length: jobs }, job));
   clearImmediate(other);
   expect(slices.flat()).toEqual([...Array(items).keys()]);
   return slices.map(({ length }) => length);
@@ -22,10 +25,15 @@ async function slicesBeside(otherMs, kind, items) {
 test.each([
   ["background work is cut short on a quiet node", "background", 0, [1, 1, 1, 0]],
   ["background work stays short on a busy node", "background", 200, [1, 10, 10, 4]],
-  ["awaited work lets requests in on a quiet node", "awaited", 0, [10, 10, 5]],
-  ["awaited work keeps pace with long turns", "awaited", 200, [10, 200, 200, 5]],
-  ["awaited work does not repeat a long stall", "awaited", 5000, [10, 500, 5]],
+  ["awaited work lets requests in on a quiet node", "awaited", 0, [10, 1, 1, 0]],
+  ["awaited work keeps pace with long turns", "awaited", 200, [10, 13, 25, 36, 5]],
+  ["awaited work does not repeat a long stall", "awaited", 5000, [10, 313, 500, 5]],
 ])("%s", async (_, kind, otherMs, lengths) => {
   const items = lengths.reduce((sum, length) => sum + length);
   expect(await slicesBeside(otherMs, kind, items)).toEqual(lengths);
+});
+
+test("awaited jobs do not lengthen each other's slices", async () => {
+  const [first, ...later] = await slicesBeside(4, "awaited", 1000, 5);
+  expect([first, Math.max(...later)]).toEqual([50, 4]);
 });
