@@ -28,7 +28,8 @@ export async function replay(job: Replay, take: (pages: Pages) => Promise<void>)
     async function* pages(): Pages {
       if (archived.records && !stream.mutable) {
         const standing = standingVersions(await archive.relationOf(archived.segments, job), true);
-        return yield* entriesOf(db, stream, `SELECT ${ID}, _raw FROM (${standing})`);
+        yield* entriesOf(db, stream, `SELECT ${ID}, _raw FROM (${standing})`);
+        return;
       }
       for (const segment of archived.segments) {
         const rows = await archive.relationOf([segment], job);

@@ -34,7 +34,9 @@ test.each(["the data folder", "a server"])("every command works on %s", async (t
       "b.bin: 1 accepted, 1 duplicate, 0 skipped, 0 rejected",
       "standard input: 1 accepted, 0 duplicates, 0 skipped, 0 rejected",
     ),
-    stderr: expect.stringMatching(/^a.txt: line 2: not valid JSON.*\na.txt: line 4: no id.*\nmissing: no such file\n$/),
+    stderr: expect.stringMatching(
+      /^a.txt: line 2: not valid JSON.*\na.txt: line 4: no id.*\nmissing: no such file\nb.bin: 1 duplicate with other content.*\n$/,
+    ),
   });
   expect(imported.stderr).not.toContain("\x1b");
 

@@ -1,9 +1,10 @@
 // Signed views, from events to rows, in the fold and in SQL.
-import { DuckDBInstance } from "@duckdb/node-api";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { DuckDBInstance } from "@duckdb/node-api";
 import { expect, test } from "vitest";
 import { compile } from "../../config/compile.js";
+import { Budget } from "../../layers/budget/budget.js";
 import { countRows, selectRows } from "../../layers/query/select.js";
 import { BatchView } from "../../layers/serving/batch-view.js";
 import { Overlay } from "../../layers/serving/overlay.js";
@@ -85,18 +86,21 @@ test("a corrected amount is a row without weight, and a cancelled event is none"
 });
 
 test("a row that is gone leaves both orders and the count, and can come back", async () => {
+  const budget = Budget.unlimited();
   const shown = async (overlay) => {
     const [key, rank] = await Promise.all(
-      ["key", "rank"].map((order) => selectRows(overlay, { where: [], order: storedOrder(sales, order), limit: 9 })),
+      ["key", "rank"].map((order) =>
+        selectRows(overlay, { where: [], order: storedOrder(sales, order), limit: 9 }, budget),
+      ),
     );
     expect(rank).toEqual(key);
-    expect(await countRows(overlay, [])).toBe(key.length);
+    expect(await countRows(overlay, [], budget)).toBe(key.length);
     return key.map((row) => shownOf(sales, row));
   };
   const batch = BatchView.holding(sales, salesOf(["CZ", 0.1, 1], ["CZ", 1e20, 1], ["SE", 3, 1]));
-  const fewer = await Overlay.over(batch).plus(salesOf(["CZ", 1e20, -1], ["SE", 3, -1]));
+  const fewer = await Overlay.over(batch).plus(salesOf(["CZ", 1e20, -1], ["SE", 3, -1]), budget);
   expect(await shown(fewer)).toEqual([["CZ", 1, 0.1, 0.1]]);
-  expect(await shown(await fewer.plus(salesOf(["SE", 2, 1])))).toEqual([
+  expect(await shown(await fewer.plus(salesOf(["SE", 2, 1]), budget))).toEqual([
     ["CZ", 1, 0.1, 0.1],
     ["SE", 1, 2, 2],
   ]);

@@ -48,6 +48,7 @@ const ROUTES = {
   "GET /metrics": [[], "/metrics"],
   "HEAD /metrics": [[], "/metrics"],
   "GET /backup": [[], "/backup"],
+  "DELETE /ingest/:stream/*": [["writer"], "/ingest/notes/1"],
   "GET /graphql": [VISITORS, "/graphql?query={__typename}", { headers: { "apollo-require-preflight": "1" } }],
   "HEAD /graphql": [VISITORS, "/graphql?query={__typename}"],
   "POST /graphql": [VISITORS, "/graphql", json({ query: "{ __schema { types { name } } }" })],

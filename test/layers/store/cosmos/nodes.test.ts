@@ -57,8 +57,9 @@ test("a sick lane holds up no other, and shows in freshness", async () => {
   const { gateway, settings } = await localCosmos();
   const node = await startNode(settings, orders);
   const sick = gateway.rangesOf("db", "brackish-events-events").live[1];
-  gateway.intercept = ({ container, headers }) =>
+  gateway.intercept = ({ container, kind, headers }) =>
     container === "brackish-events-events" &&
+    kind === "feed" &&
     headers["x-ms-documentdb-partitionkeyrangeid"] === sick.id &&
     refusal(503, "This partition is unwell");
   await node.pipeline.ingest(
