@@ -39,7 +39,7 @@ function project(spark) {
 async function serving(spark, ...args) {
   const cosmos = await localCosmos();
   const flags = ["serve", "--store", "cosmos", "--engine", "spark", "--refresh-every", "off", ...args];
-  const server = await brackishServer(project(spark), flags, { ...cosmos.env, TAG_SECRET: SALT });
+  const server = await brackishServer(project(spark), flags, { ...cosmos.env, TAG_SECRET: SALT }, PATIENT);
   const log = [];
   const post = async (path, body) => {
     const init = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };

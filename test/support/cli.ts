@@ -27,11 +27,11 @@ export function brackish(cwd, args, { input = "", env } = {}) {
 }
 
 /** Starts `serve` or `demo` on a free port, and waits until it is ready. */
-export async function brackishServer(cwd, args, env) {
+export async function brackishServer(cwd, args, env, patience) {
   const { child, output, exited } = launch(cwd, args.includes("--port") ? args : [...args, "--port", "0"], env);
-  await expect.poll(() => output.stdout || output.stderr).toBeTruthy();
-  await expect.poll(() => output.stdout, { message: output.stderr }).toMatch(/http:\S+\n/);
+  await expect.poll(() => output.stdout || output.stderr, patience).toBeTruthy();
+  await expect.poll(() => output.stdout, { ...patience, message: output.stderr }).toMatch(/http:\S+\n/);
   const [url] = /http:\S+/.exec(output.stdout);
-  await expect.poll(async () => (await fetch(`${url}/readyz`)).status).toBe(200);
+  await expect.poll(async () => (await fetch(`${url}/readyz`)).status, patience).toBe(200);
   return { ...clientOf(url, env?.BRACKISH_API_KEY), pid: child.pid, stop: (signal) => (child.kill(signal), exited) };
 }
