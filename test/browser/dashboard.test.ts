@@ -99,7 +99,9 @@ test("a restart is shown, and then the page goes on without a reload", async () 
   const folder = scratch();
   const before = await brackishServer(folder, ["serve"]);
   await before.ingest([tweet(1, "a")]);
-  const page = await openPage(before.url, { tolerated: /^WebSocket connection to .* failed/ });
+  // The kill also cuts off whatever request is under way.
+  const tolerated = /^WebSocket connection to .* failed|net::ERR_(?:EMPTY_RESPONSE|CONNECTION_(?:RESET|REFUSED))/;
+  const page = await openPage(before.url, { tolerated });
   const { connection, ranking } = dashboardOn(page);
   await expect.poll(() => ranking("Hashtags")).toEqual(["a 1"]);
 
