@@ -14,6 +14,9 @@ const MAX_ATTEMPTS = 10;
 /** A cluster that is slow to place a task outlasts every seal. By then little is left, and the node does that itself. */
 const ATTEMPTS_ON_EXECUTORS = 2;
 
+/** Another refresh claimed the manifest. It may be that of a leader which has died since. */
+export class Superseded extends Error {}
+
 /**
  * Makes a built generation the live one, without any answer going back.
  *
@@ -51,7 +54,7 @@ export async function handOver(
 
     const { document: manifest, version } = await MANIFEST.read(store);
     if (manifest.live.id === built.id) return manifest.live; // The last flip was refused only as a repeat of itself.
-    if (manifest.building !== built.id) throw new Error("a later refresh took over");
+    if (manifest.building !== built.id) throw new Superseded("a later refresh took over");
 
     const live = await runTo(await seal(context, manifest.live), there);
     if (await MANIFEST.swap(store, { ...manifest, live, building: null }, version)) return live;

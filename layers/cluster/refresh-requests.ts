@@ -1,5 +1,6 @@
 import { BrackishError, reasonOf } from "../../runtime/errors.js";
 import { Notifier, sleep } from "../../runtime/notifier.js";
+import { Superseded } from "../batch/handover.js";
 import type { Scheduler } from "../batch/scheduler.js";
 import type { LayerContext } from "../context/context.js";
 import { poll } from "../context/poll.js";
@@ -63,6 +64,8 @@ export function serveRefreshRequests(
   signal: AbortSignal,
 ): Promise<void> {
   const { store } = context;
+  const isForNextTry = (error: unknown) =>
+    signal.aborted || !leases.leadsBatch || (error instanceof Error && error.cause instanceof Superseded);
   async function step(): Promise<boolean> {
     if (!leases.leadsBatch) return false;
     const { asked: through, askedFull, done, failed } = (await REQUESTS.read(store)).document;
@@ -70,8 +73,7 @@ export function serveRefreshRequests(
     if (through <= answered) return false;
     const outcome = await scheduler.request(askedFull > answered).then(
       ({ id }) => ({ done: { through, generation: id } }),
-      (error: unknown) =>
-        signal.aborted || !leases.leadsBatch ? undefined : { failed: { through, reason: reasonOf(error) } },
+      (error: unknown) => (isForNextTry(error) ? undefined : { failed: { through, reason: reasonOf(error) } }),
     );
     await REQUESTS.update(store, (requests) =>
       outcome && requests.done.through < through ? { ...requests, ...outcome } : undefined,

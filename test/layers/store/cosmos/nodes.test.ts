@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { Budget } from "../../../../layers/budget/budget.js";
+import { MANIFEST } from "../../../../layers/seam/manifest.js";
 import { readEventPage } from "../../../../layers/serving/event-pages.js";
 import { Reading } from "../../../../resolvers/reading.js";
 import { refusal } from "../../../support/cosmos-gateway/replies.js";
@@ -50,6 +51,21 @@ test("a refresh that fails on the batch worker fails, with its cause, for the no
   await expect.poll(() => api.pipeline.health.batchReport.refreshFailure).toContain("403: Full");
   gateway.intercept = () => undefined;
   await api.pipeline.refresh(false);
+  expect(await api.rows("sales", "batch")).toEqual(expected(90));
+});
+
+test("a claim that a dead leader made late does not fail the refresh that a node asked for", async () => {
+  const { gateway, settings } = await localCosmos();
+  const api = await startNode(settings, orders, { role: "api" });
+  await startNode(settings, orders);
+  await api.send(events);
+  const claimNext = (manifest) => ({ ...manifest, building: manifest.lastId + 1, lastId: manifest.lastId + 1 });
+  let lateClaim;
+  gateway.intercept = ({ container, kind }) => {
+    if (container === "brackish-batch" && kind === "create") lateClaim ??= MANIFEST.update(api.store, claimNext);
+  };
+  const { id } = await api.pipeline.refresh(false);
+  expect(id).toBeGreaterThan((await lateClaim).building);
   expect(await api.rows("sales", "batch")).toEqual(expected(90));
 });
 
