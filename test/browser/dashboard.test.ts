@@ -49,8 +49,11 @@ test("an empty service says how to add data, posts move the bars, and Refresh mo
 
   const watched = await page.locator(".tile strong, text.value").evaluateAll((totals) => {
     const seen = (globalThis.changedTotals = []);
-    const observer = new MutationObserver((records) => seen.push(...records.map(({ target }) => target.textContent)));
-    for (const each of totals) observer.observe(each, { characterData: true, childList: true, subtree: true });
+    for (const each of totals) {
+      const before = each.textContent;
+      const observer = new MutationObserver(() => each.textContent !== before && seen.push(each.textContent));
+      observer.observe(each, { characterData: true, childList: true, subtree: true });
+    }
     return totals.length;
   });
   expect(watched).toBeGreaterThanOrEqual(3);
