@@ -1,13 +1,10 @@
 // Counts what Brackish asks of Cosmos DB, through the real SDK and the local gateway: `npm run bench:cosmos [-- EVENTS]`.
 import { deepStrictEqual } from "node:assert";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { startGateway } from "../test/support/cosmos-gateway/gateway.js";
 import { ask, post, resultOf, TOP_TEN } from "./client.js";
 import { Dataset } from "./dataset.js";
 import { BRACKISH, seconds, startServer } from "./processes.js";
+import { startStandIn } from "./stand-in.js";
 
 const events = Number(process.argv[2] ?? 10_000);
 const RANGES = 3;
@@ -15,14 +12,7 @@ const QUERIES = 500;
 const SERIES = events >= 10_000 ? 16 : 3;
 const TAGS_PER_POST = 20;
 
-const gateway = await startGateway({ ranges: RANGES });
-Object.assign(process.env, {
-  COSMOS_ENDPOINT: gateway.endpoint,
-  COSMOS_KEY: gateway.key,
-  COSMOS_CONNECTION_STRING: "",
-});
-const folder = mkdtempSync(join(tmpdir(), "brackish-bench-"));
-process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+const { gateway, folder } = await startStandIn({ ranges: RANGES });
 const options = ["--store", "cosmos", "--port", "0", "--data", folder, "--refresh-every", "off"];
 const { url, stop } = await startServer(BRACKISH, "serve", ...options);
 

@@ -1,14 +1,13 @@
 // `npm run bench:spark [-- EVENTS]`: what is left to the node when Spark carries the layers. It runs against the stand-in
 // for Cosmos DB, whose own work is in no figure but the times.
 import { deepStrictEqual } from "node:assert";
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { availableParallelism, cpus, tmpdir } from "node:os";
-import { join } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { startGateway } from "../test/support/cosmos-gateway/gateway.js";
 import { ask, ingest, resultOf, TOP_TEN } from "./client.js";
 import { Dataset } from "./dataset.js";
 import { BRACKISH, seconds, startServer } from "./processes.js";
+import { startStandIn } from "./stand-in.js";
 import { percentile } from "./statistics.js";
 
 const events = Number(process.argv[2] ?? 100_000);
@@ -20,14 +19,7 @@ if (!Number.isInteger(events) || events < 1 || process.platform !== "linux") {
 const LATENCY = { warmUp: 20, samples: Math.min(200, Math.ceil(events / 100)), postsEach: 10, pauseMs: 50 };
 const TICKS_PER_SECOND = 100;
 
-const gateway = await startGateway();
-Object.assign(process.env, {
-  COSMOS_ENDPOINT: gateway.endpoint,
-  COSMOS_KEY: gateway.key,
-  COSMOS_CONNECTION_STRING: "",
-});
-const folder = mkdtempSync(join(tmpdir(), "brackish-bench-"));
-process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+const { gateway, folder } = await startStandIn();
 const dataset = new Dataset();
 
 function serve(...flags) {
