@@ -3,7 +3,7 @@ import { z } from "zod";
 import { ROLES, type Role } from "../layers/cluster/duties.js";
 import type { CosmosSettings } from "../layers/store/cosmos/settings.js";
 import { isObject } from "../model/values/path.js";
-import { BrackishError } from "../runtime/errors.js";
+import { badInput } from "../runtime/errors.js";
 import type { AuthOptions } from "./auth/authenticator.js";
 
 export interface BrackishOptions {
@@ -103,5 +103,5 @@ export function check(shape: z.ZodType, argument: unknown, subject: string): voi
   const [issue] = shape.safeParse(argument).error?.issues ?? [];
   if (!issue) return;
   const place = issue.path.length > 0 ? ` at ${issue.path.join(".")}` : "";
-  throw new BrackishError("BAD_USER_INPUT", `${subject} cannot be used${place}: ${issue.message}.`);
+  throw badInput(`${subject} cannot be used${place}: ${issue.message}.`);
 }

@@ -10,7 +10,7 @@ import { repeatable, type IngestResult } from "../layers/master/ingest.js";
 import { checkedSettings } from "../layers/store/cosmos/settings.js";
 import { streamNamed } from "../model/definitions/model.js";
 import { Caller, SCOPES, type Scope } from "../resolvers/caller.js";
-import { BrackishError } from "../runtime/errors.js";
+import { badInput, BrackishError } from "../runtime/errors.js";
 import { traced } from "../runtime/tracing.js";
 import { stoppable } from "../subscriptions/stoppable.js";
 import { subscribeWithoutRepeats } from "../subscriptions/subscribe.js";
@@ -157,9 +157,7 @@ async function* messagesOf(
   const admitted = gate.admit({ query, variables });
   if ("errors" in admitted) return yield worded(admitted);
   if (admitted.operation.operation !== OperationTypeNode.SUBSCRIPTION) {
-    return yield worded(
-      refusalFor(new BrackishError("BAD_USER_INPUT", "This is no subscription. Pass it to query().")),
-    );
+    return yield worded(refusalFor(badInput("This is no subscription. Pass it to query().")));
   }
   const messages = await subscribeWithoutRepeats(pipeline, { schema, ...admitted, variableValues: variables });
   if (!(Symbol.asyncIterator in messages)) return yield worded(messages);

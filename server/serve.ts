@@ -3,7 +3,7 @@ import type { AddressInfo, Socket } from "node:net";
 import fastify, { type FastifyInstance } from "fastify";
 import { includes } from "../layers/cluster/duties.js";
 import { tenantClaimsOf } from "../model/definitions/access.js";
-import { BrackishError, codeOf } from "../runtime/errors.js";
+import { badInput, BrackishError, codeOf } from "../runtime/errors.js";
 import { hasAuth } from "./auth/authenticator.js";
 import { isLoopback } from "./auth/loopback.js";
 import { Origins, type OriginOptions } from "./auth/origins.js";
@@ -96,7 +96,7 @@ function checkExposure({ host, auth, allowOrigins = [], public: meant }: ServeOp
   if (hasAuth(auth) || meant || (isLoopback(host) && !allowOrigins.includes("*"))) return;
   const who = isLoopback(host) ? "Any web page" : `Anyone who reaches ${host}`;
   const fix = "Set BRACKISH_API_KEY, or add --public if you mean that.";
-  throw new BrackishError("BAD_USER_INPUT", `${who} could read and write every event. ${fix}`);
+  throw badInput(`${who} could read and write every event. ${fix}`);
 }
 
 function warnOfWeakAuth({ auth, model, log }: ServeOptions): void {

@@ -9,7 +9,7 @@ import { Names, streamNameFor } from "../../inputs/draft/names.js";
 import { readSample } from "../../inputs/draft/sample.js";
 import { sourceText } from "../../inputs/draft/source-text.js";
 import type { OpenOptions } from "../../inputs/files/open-file.js";
-import { BrackishError, codeOf, show } from "../../runtime/errors.js";
+import { badInput, BrackishError, codeOf, show } from "../../runtime/errors.js";
 import { nameOf, STANDARD_INPUT, withSource } from "../options/input-file.js";
 import { USUAL_NAMES } from "../options/load-config.js";
 import { count, print, printError } from "../output/terminal.js";
@@ -48,7 +48,7 @@ export async function initCommand(file: string, options: InitOptions): Promise<v
 
 function checkOptions(target: string, { config, stream, force }: InitOptions): void {
   const refuse = (message: string): never => {
-    throw new BrackishError("BAD_USER_INPUT", message);
+    throw badInput(message);
   };
   if (!/\.(?:ts|js|mjs)$/.test(target)) refuse(`A draft is code, so the name ${target} must end in .ts, .js or .mjs.`);
   // A new brackish.config.ts would hide a config under any of the other usual names.

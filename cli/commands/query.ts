@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { quoteLargeIntegers } from "../../layers/master/large-integers.js";
 import { isObject } from "../../model/values/path.js";
-import { BrackishError, reasonOf } from "../../runtime/errors.js";
+import { badInput, reasonOf } from "../../runtime/errors.js";
 import { withClient } from "../clients/client.js";
 import type { ClientOptions } from "../options/options.js";
 import { csvRecords } from "../output/csv.js";
@@ -39,7 +39,7 @@ function printTables(tables: readonly ResultTable[]): void {
 function printCsv(tables: readonly ResultTable[]): void {
   if (tables.length > 1) {
     const names = tables.map(({ name }) => name).join(", ");
-    throw new BrackishError("BAD_USER_INPUT", `CSV holds one table, and the result has these: ${names}. Ask for one.`);
+    throw badInput(`CSV holds one table, and the result has these: ${names}. Ask for one.`);
   }
   for (const record of tables.flatMap(csvRecords)) {
     if (process.stdout.isTTY) print(record);
@@ -53,6 +53,6 @@ function parseVariables(text: string): Record<string, unknown> {
     if (isObject(variables)) return variables;
     throw new Error("it is not an object");
   } catch (error) {
-    throw new BrackishError("BAD_USER_INPUT", `--variables must be a JSON object: ${reasonOf(error)}`);
+    throw badInput(`--variables must be a JSON object: ${reasonOf(error)}`);
   }
 }

@@ -1,7 +1,7 @@
 import { sourcesShape } from "../../config/sources-shape.js";
 import { SERVICES, type ServiceName, type SourcesConfig } from "../../model/definitions/source-settings.js";
 import { at } from "../../runtime/arrays.js";
-import { BrackishError, show } from "../../runtime/errors.js";
+import { badInput, BrackishError, show } from "../../runtime/errors.js";
 import type { FollowCommandOptions } from "./follow-options.js";
 
 /** The flag that sets each key of a source's config. */
@@ -36,5 +36,5 @@ export function configOf(
     const flag = FLAGS[at(issue.path, 1)];
     return issue.code === "invalid_type" ? `${service} needs ${flag}.` : `${flag}: ${issue.message}.`;
   });
-  throw new BrackishError("BAD_USER_INPUT", problems.join("\n"));
+  throw badInput(problems.join("\n"));
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Control, Version } from "../../layers/store/port.js";
 import type { ServiceName } from "../../model/definitions/source-settings.js";
-import { BrackishError, checkFormat } from "../../runtime/errors.js";
+import { badInput, checkFormat } from "../../runtime/errors.js";
 import { keysOf } from "./source.js";
 
 const FORMAT = 1;
@@ -62,5 +62,5 @@ export function decodeState(json: string): SourceState {
   const state = stateShape.safeParse(document);
   if (state.success) return state.data;
   const keys = state.error.issues.map(({ path }) => path.join(".")).join(", ");
-  throw new BrackishError("BAD_USER_INPUT", `A source's state is not as Brackish writes it, at: ${keys}.`);
+  throw badInput(`A source's state is not as Brackish writes it, at: ${keys}.`);
 }

@@ -7,7 +7,7 @@ import { readFields, readId, toId } from "../../model/events/fields.js";
 import { unpacked } from "../../model/events/set-aside.js";
 import { isObject } from "../../model/values/path.js";
 import type { Value } from "../../model/values/value.js";
-import { BrackishError, reasonOf, show } from "../../runtime/errors.js";
+import { badInput, reasonOf, show } from "../../runtime/errors.js";
 import { watched } from "../../runtime/watchdog.js";
 import type { Master, NewEvent } from "../store/port.js";
 import { quoteLargeIntegers } from "./large-integers.js";
@@ -106,7 +106,7 @@ export function repeatable(
   const isRepeatable = stream.mutable ? stream.mutable.version : stream.readId;
   if (isRepeatable || idempotencyKey === undefined || idempotencyKey === null) return records;
   if (idempotencyKey === "") {
-    throw new BrackishError("BAD_USER_INPUT", "The idempotency key is empty. Give each request its own, or none.");
+    throw badInput("The idempotency key is empty. Give each request its own, or none.");
   }
   const keys = new RecordKeys(idempotencyKey);
   return records.map((record) => {

@@ -3,7 +3,7 @@ import { mkdir, open, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { Worker } from "node:worker_threads";
 import type { FastifyInstance } from "fastify";
-import { BrackishError } from "../../runtime/errors.js";
+import { badInput, BrackishError } from "../../runtime/errors.js";
 import { attachArchive } from "../service/archive-backup.js";
 import type { Service } from "../service/service.js";
 import { needing } from "./route-guard.js";
@@ -14,8 +14,7 @@ const COPIER = new URL("../../layers/store/sqlite/backup.js", import.meta.url).h
 export function addBackupRoute(app: FastifyInstance, { storage: { file, archive } }: Service): void {
   let copying = false;
   app.get("/backup", { ...needing("admin"), exposeHeadRoute: false }, async (_, reply) => {
-    if (!file)
-      throw new BrackishError("BAD_USER_INPUT", "This service runs on Cosmos DB, which makes its own backups.");
+    if (!file) throw badInput("This service runs on Cosmos DB, which makes its own backups.");
     if (copying)
       throw new BrackishError("STORE_UNAVAILABLE", "Another backup is being made. Try again when it is done.");
     const folder = join(dirname(file), "backup-in-progress");

@@ -1,7 +1,7 @@
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
 import { theLimit, type Limits } from "../../model/definitions/limits.js";
-import { BrackishError, codeOf, reasonOf, show } from "../../runtime/errors.js";
+import { badInput, BrackishError, codeOf, reasonOf, show } from "../../runtime/errors.js";
 
 type BodyLimit = "bodyBytes" | "queryBytes";
 
@@ -11,13 +11,13 @@ export async function plainBody(body: Buffer, encoding = "identity", limits: Lim
   if (encoding.toLowerCase() === "identity") return body;
   if (encoding.toLowerCase() !== "gzip") {
     const message = `The Content-Encoding ${show(encoding)} is not supported. Use gzip, or send the body as it is.`;
-    throw new BrackishError("BAD_USER_INPUT", message);
+    throw badInput(message);
   }
   try {
     return await promisify(gunzip)(body, { maxOutputLength: limits[name] });
   } catch (error) {
     if (codeOf(error) === "ERR_BUFFER_TOO_LARGE") throw bodyTooLarge(limits, name);
-    throw new BrackishError("BAD_USER_INPUT", `The body is not valid gzip: ${reasonOf(error)}.`);
+    throw badInput(`The body is not valid gzip: ${reasonOf(error)}.`);
   }
 }
 

@@ -5,7 +5,7 @@ import { LRUCache } from "lru-cache";
 import Negotiator from "negotiator";
 import { quoteLargeIntegers } from "../../layers/master/large-integers.js";
 import { Reading } from "../../resolvers/reading.js";
-import { BrackishError, reasonOf } from "../../runtime/errors.js";
+import { badInput, reasonOf } from "../../runtime/errors.js";
 import type { Service } from "../service/service.js";
 import { plainBody } from "./body.js";
 import { FastPath } from "./fast-path.js";
@@ -67,6 +67,6 @@ function parseJson(text: string): unknown {
   try {
     return JSON.parse(quoteLargeIntegers(text));
   } catch (error) {
-    throw new BrackishError("BAD_USER_INPUT", `The body is not valid JSON: ${reasonOf(error)}`);
+    throw badInput(`The body is not valid JSON: ${reasonOf(error)}`);
   }
 }

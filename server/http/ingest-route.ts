@@ -11,7 +11,7 @@ import { streamNamed, type Stream } from "../../model/definitions/model.js";
 import type { Pipeline } from "../../pipeline/pipeline.js";
 import { ingestAs, tooManyRecords, deleteAs } from "../../resolvers/ingest-as.js";
 import { permit } from "../../resolvers/permit.js";
-import { BrackishError, show } from "../../runtime/errors.js";
+import { badInput, show } from "../../runtime/errors.js";
 import { plainBody } from "./body.js";
 import { needing } from "./route-guard.js";
 
@@ -87,19 +87,19 @@ function partIn({ part, source }: IngestRequest["Querystring"]): FilePart | unde
   if (part === undefined) return undefined;
   const place = PLACES.find((each) => each === part);
   if (place && (source === undefined || typeof source === "string")) return { place, source };
-  throw new BrackishError("BAD_USER_INPUT", `part must be one of ${PLACES.join(", ")}, with at most one source.`);
+  throw badInput(`part must be one of ${PLACES.join(", ")}, with at most one source.`);
 }
 
 function waitOf({ query: { wait = "false" } }: FastifyRequest<IngestRequest>): boolean {
   if (wait === "true" || wait === "false") return wait === "true";
-  throw new BrackishError("BAD_USER_INPUT", `wait is ${show(wait)}, and must be true or false.`);
+  throw badInput(`wait is ${show(wait)}, and must be true or false.`);
 }
 
 function columnsIn([record]: readonly SourceRecord[]): string[] {
   try {
     return FitRequest.parse(record && "json" in record && JSON.parse(record.json)).columns;
   } catch {
-    throw new BrackishError("BAD_USER_INPUT", `Send { "columns": [...] }, with up to ${MAX_COLUMNS} names.`);
+    throw badInput(`Send { "columns": [...] }, with up to ${MAX_COLUMNS} names.`);
   }
 }
 

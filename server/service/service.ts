@@ -12,7 +12,7 @@ import { Pipeline } from "../../pipeline/pipeline.js";
 import { Caller } from "../../resolvers/caller.js";
 import { Reading, type RequestContext } from "../../resolvers/reading.js";
 import { systemClock } from "../../runtime/clock.js";
-import { BrackishError } from "../../runtime/errors.js";
+import { badInput } from "../../runtime/errors.js";
 import { startApollo } from "../graphql/apollo.js";
 import { buildSchema } from "../graphql/build-schema.js";
 import { Gate, type GateOptions } from "../limits/gate.js";
@@ -51,7 +51,7 @@ export async function openService(options: ServiceOptions): Promise<Service> {
   const { model, policy, log, role = "all", transient = false } = options;
   if (role !== "all" && !options.cosmos) {
     const message = `--role ${role} needs --store cosmos. One process has the embedded store, and does all the work.`;
-    throw new BrackishError("BAD_USER_INPUT", message);
+    throw badInput(message);
   }
   const newSchema = await schemaBuilder(options);
   const schema = newSchema();

@@ -15,7 +15,7 @@ import { FolderLock } from "../../layers/store/sqlite/folder-lock.js";
 import { SqliteStore } from "../../layers/store/sqlite/store.js";
 import type { Model } from "../../model/definitions/model.js";
 import type { Clock } from "../../runtime/clock.js";
-import { BrackishError } from "../../runtime/errors.js";
+import { badInput, BrackishError } from "../../runtime/errors.js";
 import { checkNotLost } from "./recovery.js";
 
 export interface StorageOptions {
@@ -73,7 +73,7 @@ async function openSparkSpeedLayer(
 ): Promise<SpeedLayer> {
   if (!shipper) {
     const message = "--speed spark needs --store cosmos. Spark's executors cannot open the embedded store.";
-    throw new BrackishError("BAD_USER_INPUT", message);
+    throw badInput(message);
   }
   await shipper();
   return sparkSpeedLayer(spark, shipper, files);

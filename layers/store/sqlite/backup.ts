@@ -2,7 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { copyFile, open, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import Database from "libsql";
-import { BrackishError, checkFormat, reasonOf } from "../../../runtime/errors.js";
+import { badInput, BrackishError, checkFormat, reasonOf } from "../../../runtime/errors.js";
 import { FORMAT } from "./database.js";
 import { FolderLock } from "./folder-lock.js";
 
@@ -47,7 +47,7 @@ export async function restoreBackup(
     const file = databaseIn(dataFolder);
     if (statSync(file, { throwIfNoEntry: false })?.size || existsSync(`${file}-wal`)) {
       const message = `The data folder ${dataFolder} has a store already. Move it away, or choose another with --data.`;
-      throw new BrackishError("BAD_USER_INPUT", message);
+      throw badInput(message);
     }
     return await saveBackup(file, async (partial) => {
       await copyFile(backup, partial);
