@@ -40,7 +40,9 @@ async function startNode(flags, script, args) {
   const options = { stdio: ["ipc"], env: { ...process.env, NODE_ENV: "production" } };
   const { child, lines, stop } = launch(process.execPath, [...NODE_FLAGS, ...flags, script, ...args], options);
   const [printed] = await once(lines, "line");
-  const probe = async (question) => (child.send(question), (await once(child, "message"))[0].answer);
+  const ask = async (question) => (child.send(question), (await once(child, "message"))[0].answer);
+  let last = Promise.resolve(); // One question at a time, since an answer does not say which it is for.
+  const probe = (question) => (last = last.then(() => ask(question)));
   return { url: /http:\S+/.exec(printed)[0], pid: child.pid, probe, stop };
 }
 
