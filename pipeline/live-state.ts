@@ -21,6 +21,7 @@ export function liveStateOf({ snapshot, awaitsErasure, damage, context: { model 
         [nextIdCheck, nextTextDrop].map((next) => next(stream, generation.streams[stream.name])),
       ),
     ),
+    archiveBy: Math.min(...snapshot.lanes.map(({ deadline }) => deadline?.refreshAt ?? Infinity)),
     outdated: streamChanged || awaitsBuild(snapshot, model),
     awaitsErasure,
     damaged: damage !== undefined,

@@ -26,6 +26,7 @@ import type { Stream } from "../model/definitions/model.js";
 import type { Value } from "../model/values/value.js";
 import { traced } from "../runtime/tracing.js";
 import { Health } from "./health.js";
+import { warnOfLateRefresh } from "./late-refresh.js";
 import { liveStateOf } from "./live-state.js";
 import { refreshAndServe } from "./refresh-and-serve.js";
 import { tidyUpAfterOthers, finishErasures } from "./tidy-up.js";
@@ -72,9 +73,12 @@ export class Pipeline {
     this.scheduler = new Scheduler(context, {
       policy,
       refresh: (request) =>
-        traced("refresh", { "brackish.refresh.full": request.full }, () =>
-          refresh(spendingAs(context, "batch"), request),
-        ),
+        traced("refresh", { "brackish.refresh.full": request.full }, async () => {
+          const { snapshot } = serving;
+          const generation = await refresh(spendingAs(context, "batch"), request);
+          warnOfLateRefresh(context, snapshot, request.full);
+          return generation;
+        }),
       observe: () => (this.duties.leadsBatch ? deploys.toActOn(this.state) : undefined),
       signal: this.#longWork.signal,
     });

@@ -6,6 +6,8 @@ import type { GenerationId } from "../store/port.js";
 import type { RefreshRequest } from "./refresh.js";
 
 const CHECK_EVERY_MS = 250;
+/** However soon documents expire, they cause no more than one refresh in this time. */
+const EXPIRY_PAUSE_MS = 10_000;
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 300_000;
 
@@ -25,6 +27,8 @@ export interface LiveState {
   readonly realtimeEvents: number;
   /** When a refresh is due even without events: to look for deleted documents, or to drop old text. */
   readonly nextUpkeep: number;
+  /** When a refresh is due so that the real-time documents are archived before they expire. Infinity for never. */
+  readonly archiveBy: number;
   /** Some view cannot answer until the next refresh. */
   readonly outdated: boolean;
   /** The views may count events that were erased. */
@@ -33,7 +37,7 @@ export interface LiveState {
   readonly damaged: boolean;
 }
 
-export type Trigger = "request" | "definitions" | "erasure" | "damage" | "size" | "schedule" | "upkeep";
+export type Trigger = "request" | "definitions" | "erasure" | "damage" | "size" | "schedule" | "expiry" | "upkeep";
 
 export interface SchedulerOptions {
   readonly policy: RefreshPolicy;
@@ -122,7 +126,9 @@ export class Scheduler {
     if (state.damaged) return "damage";
     if (realtimeEvents >= policy.afterEvents) return "size";
     // A generation from the future means that a clock was wrong, which must not stop the schedule.
-    if (realtimeEvents > 0 && Math.abs(clock.now() - generation.createdAt) >= policy.everyMs) return "schedule";
+    const age = Math.abs(clock.now() - generation.createdAt);
+    if (realtimeEvents > 0 && age >= policy.everyMs) return "schedule";
+    if (clock.now() >= state.archiveBy && age >= EXPIRY_PAUSE_MS) return "expiry";
     if (clock.now() >= state.nextUpkeep) return "upkeep";
     return undefined;
   }

@@ -2,11 +2,9 @@
 import type { Stream } from "../../model/definitions/model.js";
 import { vanished, type Pages, type Replay } from "../archive/replay.js";
 import type { LayerContext } from "../context/context.js";
+import { expiryTest } from "../records/expiry.js";
 import type { ArchivedStream } from "../seam/generation.js";
-import type { StoredEvent } from "../store/port.js";
 import type { Archiver } from "./archiver.js";
-
-const CLOCK_MARGIN_MS = 5000;
 
 /** When the stream's ids are due to be checked. Infinity for never. */
 export function nextIdCheck({ idCheckEvery, mutable, attach }: Stream, archived: ArchivedStream | undefined): number {
@@ -26,7 +24,7 @@ export async function checkIds(
   job: Omit<Replay, "archived">,
   archiver: Archiver,
 ): Promise<void> {
-  const hasExpired = await expiryTest(context, job.stream);
+  const hasExpired = expiryTest(await context.store.master.expiry(job.stream.name), context);
   async function* removals(pages: Pages): Pages {
     for await (const page of pages) {
       yield page
@@ -43,7 +41,7 @@ export async function checkIds(
  * the stream says so, and returns how many it dropped.
  */
 export async function settleExpired(context: LayerContext, old: Replay, archiver: Archiver): Promise<number> {
-  const hasExpired = await expiryTest(context, old.stream);
+  const hasExpired = expiryTest(await context.store.master.expiry(old.stream.name), context);
   const keeps = old.stream.attach?.expired === "keep";
   let dropped = 0;
   async function* kept(pages: Pages): Pages {
@@ -59,10 +57,4 @@ export async function settleExpired(context: LayerContext, old: Replay, archiver
   }
   await vanished(old, { segments: archiver.added }, (pages) => archiver.take(kept(pages), "expired"));
   return dropped;
-}
-
-async function expiryTest({ store, clock }: LayerContext, { name }: Stream): Promise<(last: StoredEvent) => boolean> {
-  const expiry = await store.master.expiry(name);
-  // The store removes a document by its own clock, which may be ahead of this one.
-  return ({ gone, json }) => gone === "expired" || (expiry?.(json, clock.now() + CLOCK_MARGIN_MS) ?? false);
 }

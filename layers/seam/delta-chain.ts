@@ -23,6 +23,14 @@ export interface LeftOut {
   readonly tenants: readonly (Value | null)[];
 }
 
+/** For attached documents that expire, in milliseconds since 1970. */
+export interface Deadline {
+  /** When the first of them has lived half its life. That leaves a refresh the other half to archive it. */
+  readonly refreshAt: number;
+  /** When the first of them expires. */
+  readonly expiresAt: number;
+}
+
 /** The partial aggregates of one feed page. Result and checkpoint are one document, so neither can exist alone. */
 export interface Delta extends Link, Tally {
   readonly kind: "delta";
@@ -34,6 +42,8 @@ export interface Delta extends Link, Tally {
   readonly leftOut?: Readonly<Record<string, LeftOut>>;
   /** Only in a mutable stream: a line for each record that the page changed, with its key and its new state. */
   readonly records?: string;
+  /** Only if some of the page's documents expire. */
+  readonly deadline?: Deadline;
 }
 
 /** The deltas of one lane in one generation. A `seq` is taken once and for ever, so all readers see the same chain. */

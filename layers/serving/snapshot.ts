@@ -3,8 +3,9 @@ import type { Model, View } from "../../model/definitions/model.js";
 import { possibleValuesOf, type RowFilter } from "../../model/rows/row-filter.js";
 import { at } from "../../runtime/arrays.js";
 import { BrackishError } from "../../runtime/errors.js";
+import { earliest } from "../records/expiry.js";
 import type { RunSource } from "../runs/stored-run.js";
-import type { Delta } from "../seam/delta-chain.js";
+import type { Deadline, Delta } from "../seam/delta-chain.js";
 import type { Damage } from "../seam/documents.js";
 import { addTallies, batchTally, entriesIn, hasView, runsOf, type Generation, type Tally } from "../seam/generation.js";
 import type { Mark, Position } from "../store/port.js";
@@ -21,6 +22,7 @@ export interface LaneProgress extends Tally {
   readonly stream: string;
   readonly seq: number;
   readonly position: Position;
+  readonly deadline?: Deadline;
   /** Why the chain cannot be read any further. */
   readonly damage?: Damage;
 }
@@ -103,6 +105,7 @@ export class Snapshot {
       stream,
       seq: delta.seq,
       position: delta.position,
+      deadline: earliest([progress.deadline, delta.deadline]),
       ...addTallies([progress, delta]),
     });
     return new Snapshot(this.generation, lanes, views, [...overgrown]);

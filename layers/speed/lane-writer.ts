@@ -2,11 +2,12 @@ import { streamNamed, type Stream, type View } from "../../model/definitions/mod
 import { at } from "../../runtime/arrays.js";
 import type { LayerContext } from "../context/context.js";
 import { changesOf, recordsOf, readEntries, type Records } from "../records/changes.js";
+import { deadlineOf } from "../records/expiry.js";
 import { entriesIn, lineOf, type Entry } from "../records/record-lines.js";
-import { DeltaChain, linkOf, type Delta, type Link } from "../seam/delta-chain.js";
+import { DeltaChain, linkOf, type Deadline, type Delta, type Link } from "../seam/delta-chain.js";
 import { hasView, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
-import type { FeedPage, LaneFeed, Mark } from "../store/port.js";
+import type { FeedPage, LaneFeed, LifetimeOf, Mark, StoredEvent } from "../store/port.js";
 import { foldPage } from "./page-fold.js";
 
 const PAGE_SIZE = 2000;
@@ -51,6 +52,8 @@ export class LaneWriter {
   /** The last delta whose records the index has. */
   #indexedSeq = 0;
   #progress: Progress | undefined;
+  /** As the container was set when this writer took its first page. */
+  #expiry: { readonly lifetimeOf: LifetimeOf | undefined } | undefined;
   #lastPageLength = 0;
   #pageSize = PAGE_SIZE;
 
@@ -148,7 +151,13 @@ export class LaneWriter {
     const { changes, records } = await changesOf(this.#stream, this.#records, entries);
     const folded = foldPage(this.#stream, this.#views, changes);
     const lines = this.#records && { records: records.map(lineOf).join("") };
-    return { delta: { kind: "delta", seq: seq + 1, position, sealed: false, ...folded, ...lines }, records };
+    const deadline = this.#stream.attach && (await this.#deadlineOf(events));
+    return { delta: { kind: "delta", seq: seq + 1, position, sealed: false, ...folded, ...lines, deadline }, records };
+  }
+
+  async #deadlineOf(documents: readonly StoredEvent[]): Promise<Deadline | undefined> {
+    this.#expiry ??= { lifetimeOf: await this.#context.store.master.expiry(this.#stream.name) };
+    return this.#expiry.lifetimeOf && deadlineOf(documents, this.#expiry.lifetimeOf);
   }
 
   /** The runs are this writer's alone. No generation lists them, so they expire with the one that they were written for. */

@@ -151,11 +151,11 @@ export interface Master {
    */
   keys(stream: string): AsyncIterable<readonly string[]>;
   /** Undefined unless the stream is attached to a container that has its time to live on. */
-  expiry(stream: string): Promise<ExpiryTest | undefined>;
+  expiry(stream: string): Promise<LifetimeOf | undefined>;
 }
 
-/** Whether a document with this stored text has expired by `now`, in milliseconds since 1970. */
-export type ExpiryTest = (json: string, now: number) => boolean;
+/** When a document with this stored text was written and when it expires, in milliseconds since 1970, if it ever does. */
+export type LifetimeOf = (json: string) => { readonly writtenAt: number; readonly expiresAt: number } | undefined;
 
 export interface LaneFeed {
   /** `size` is a hint: a page may be shorter or longer. Rejects with BAD_CURSOR if the position is not the store's. */

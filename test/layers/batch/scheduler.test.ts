@@ -45,6 +45,13 @@ test("a generation dated in the future does not stop the schedule", async () => 
   expect(startedAt).toHaveLength(1);
 });
 
+test("documents that will expire trigger a refresh with the schedule off, at most every ten seconds", async () => {
+  const { state, startedAt, elapse } = running({});
+  state.archiveBy = state.generation.createdAt + 15_000;
+  await elapse(36);
+  expect(startedAt).toEqual([15, 25, 35]);
+});
+
 test("size triggers a refresh with the schedule off", async () => {
   const { state, startedAt, elapse } = running({ afterEvents: 100 });
   for (const size of [99, 100]) {

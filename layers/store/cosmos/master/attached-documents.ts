@@ -1,6 +1,6 @@
 import { isObject } from "../../../../model/values/path.js";
 import { BrackishError, show } from "../../../../runtime/errors.js";
-import type { ExpiryTest, StoredEvent } from "../../port.js";
+import type { LifetimeOf, StoredEvent } from "../../port.js";
 import { queryAll, queryPages } from "../client/query.js";
 import type { Requester } from "../client/requester.js";
 import type { ContainerFeed } from "../feed/container-feed.js";
@@ -52,15 +52,16 @@ export class AttachedDocuments implements EventContainer {
     }
   }
 
-  async expiry(requester: Requester): Promise<ExpiryTest | undefined> {
+  async expiry(requester: Requester): Promise<LifetimeOf | undefined> {
     const { container } = this.feed;
     const { resource } = await requester.call(`read the container ${container.id}`, () => container.read());
     const defaultTtl = resource?.defaultTtl;
     if (!defaultTtl) return undefined;
-    return (json, now) => {
+    return (json) => {
       const { _ts: written, ttl } = JSON.parse(json) as Record<string, unknown>;
       const seconds = typeof ttl === "number" ? ttl : defaultTtl;
-      return seconds > 0 && typeof written === "number" && 1000 * (written + seconds) <= now;
+      if (seconds <= 0 || typeof written !== "number") return undefined;
+      return { writtenAt: 1000 * written, expiresAt: 1000 * (written + seconds) };
     };
   }
 

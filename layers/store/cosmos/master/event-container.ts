@@ -1,4 +1,4 @@
-import type { ExpiryTest, Mark, NewEvent, StoredEvent } from "../../port.js";
+import type { LifetimeOf, Mark, NewEvent, StoredEvent } from "../../port.js";
 import type { Requester } from "../client/requester.js";
 import type { ContainerFeed } from "../feed/container-feed.js";
 import type { FeedDocument } from "../feed/feed-document.js";
@@ -15,5 +15,5 @@ export interface EventContainer {
   versions(requester: Requester, ids: readonly string[], until?: Mark): Promise<StoredEvent[][]>;
   /** Only an attached container has these. */
   keys?(requester: Requester): AsyncIterable<readonly string[]>;
-  expiry?(requester: Requester): Promise<ExpiryTest | undefined>;
+  expiry?(requester: Requester): Promise<LifetimeOf | undefined>;
 }

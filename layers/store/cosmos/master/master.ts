@@ -1,4 +1,4 @@
-import type { ExpiryTest, LaneFeed, Mark, Master, NewEvent, Position, StoredEvent } from "../../port.js";
+import type { LaneFeed, LifetimeOf, Mark, Master, NewEvent, Position, StoredEvent } from "../../port.js";
 import type { Requester } from "../client/requester.js";
 import type { LaneReader } from "../feed/lane-reader.js";
 import { dropText } from "./drop-text.js";
@@ -71,7 +71,7 @@ export class CosmosMaster implements Master {
     return keys;
   }
 
-  async expiry(stream: string): Promise<ExpiryTest | undefined> {
+  async expiry(stream: string): Promise<LifetimeOf | undefined> {
     return this.#containerOf(stream).expiry?.(this.#requester);
   }
 

@@ -53,12 +53,12 @@ test("a lookup gives a document as it is now, also if it changed after the mark"
 });
 
 test.each([
-  [60, [false, true, true, false, false]],
-  [-1, [false, false, true, false, false]],
+  [60, [1_001_000, 1_000_000, 1_000_000, 1_001_000, undefined]],
+  [-1, [undefined, undefined, 1_000_000, 1_001_000, undefined]],
 ])("with a default time to live of %i, a document's own comes first", async (defaultTtl, expected) => {
-  const expired = await (await attached({ defaultTtl })).master.expiry("a");
+  const lifetimeOf = await (await attached({ defaultTtl })).master.expiry("a");
   const documents = [{ _ts: 941 }, { _ts: 940 }, { _ts: 995, ttl: 5 }, { _ts: 940, ttl: 61 }, { _ts: 0, ttl: -1 }];
-  expect(documents.map((document) => expired(JSON.stringify(document), 1_000_000))).toEqual(expected);
+  expect(documents.map((document) => lifetimeOf(JSON.stringify(document))?.expiresAt)).toEqual(expected);
 });
 
 test("nothing expires in a container whose time to live is off", async () => {

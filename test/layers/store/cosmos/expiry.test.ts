@@ -1,0 +1,85 @@
+import { expect, test } from "vitest";
+import { systemClock } from "../../../../runtime/clock.js";
+import { localCosmos, sdk, startNode } from "../../../support/cosmos.js";
+
+const posts = (attach, more) => ({
+  attach: { container: "posts", database: "app", ...attach },
+  fields: { tag: { type: "string" }, hidden: { type: "boolean" } },
+  views: { tags: { dimensions: { tag: "tag" }, measures: { posts: { op: "count" } } } },
+  ...more,
+});
+
+/** A node with no schedule, on a container whose clock it shares. */
+async function attached(stream, defaultTtl) {
+  const { settings, gateway } = await localCosmos();
+  const { database } = await sdk(settings).databases.create({ id: "app" });
+  const { container } = await database.containers.create({ id: "posts", partitionKey: "/id", defaultTtl });
+  let skippedMs = 0;
+  const clock = { ...systemClock, now: () => Date.now() + skippedMs };
+  const { pipeline, rows } = await startNode(settings, stream, { clock });
+  return {
+    pipeline,
+    container,
+    put: (id, tag, more) => container.items.upsert({ id: String(id), tag, ...more }),
+    problems: () => pipeline.health.report.problems,
+    elapse(seconds) {
+      gateway.elapse(seconds);
+      skippedMs += 1000 * seconds;
+    },
+    async counts() {
+      await pipeline.catchUp();
+      return Object.fromEntries((await rows("tags")).map(({ tag, posts }) => [tag, posts]));
+    },
+  };
+}
+
+test.each([
+  ["the container's", posts({ expired: "keep" }), 600, undefined],
+  ["its own", posts(), -1, 600],
+  ["its own, where documents never change", posts({}, { mutable: false }), 86_400, 600],
+])("a document is archived halfway through its time to live: %s", async (_, stream, defaultTtl, ttl) => {
+  const { pipeline, put, elapse, counts, problems } = await attached(stream, defaultTtl);
+  await put(0, "lasting", { ttl: -1 });
+  const { resource } = await put(1, "brief", { ttl });
+  expect(await counts()).toEqual({ lasting: 1, brief: 1 });
+  expect(pipeline.state.archiveBy).toBe(1000 * (resource._ts + 300));
+
+  elapse(301);
+  await expect.poll(() => pipeline.serving.snapshot.tallyOf("events").batchEvents).toBe(2);
+  await pipeline.scheduler.idle();
+  expect([pipeline.state.archiveBy, problems()]).toEqual([Infinity, []]);
+  elapse(300);
+  await pipeline.refresh(false);
+  expect([await counts(), problems()]).toEqual([{ lasting: 1, brief: 1 }, []]);
+});
+
+test("a document that is flagged as deleted and left to expire does not come back", async () => {
+  const stream = posts({}, { mutable: { deletedWhen: { hidden: { eq: true } } } });
+  const { pipeline, put, elapse, counts } = await attached(stream, -1);
+  await Promise.all([put(1, "a"), put(2, "a")]);
+  await pipeline.refresh(false);
+  await put(1, "a", { hidden: true, ttl: 60 });
+  expect(await counts()).toEqual({ a: 1 });
+  elapse(31);
+  await expect.poll(() => pipeline.serving.snapshot.tallyOf("events").batchEvents).toBe(1);
+  elapse(30);
+  await pipeline.scheduler.request(false, "schedule");
+  await pipeline.serving.followManifest();
+  expect(await counts()).toEqual({ a: 1 });
+});
+
+test.each([
+  [undefined, {}, [expect.stringMatching(/^Documents of events expired from .* the views may have lost them/)]],
+  ["feed", { a: 1 }, []],
+])("a refresh that comes too late says so, if that loses documents (deletes: %s)", async (deletes, left, said) => {
+  const { pipeline, put, elapse, counts, problems } = await attached(posts({ deletes }), 600);
+  await pipeline.refresh(false);
+  await put(1, "a");
+  expect(await counts()).toEqual({ a: 1 });
+  elapse(601);
+  await expect.poll(() => pipeline.state.generation.id).toBe(2);
+  await pipeline.scheduler.idle();
+  expect([await counts(), problems()]).toEqual([left, said]);
+  await pipeline.refresh(false);
+  expect(problems()).toEqual([]);
+});
