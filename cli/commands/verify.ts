@@ -22,6 +22,7 @@ export function verifyCommand(options: ClientOptions): Promise<void> {
     }
     if (verdicts.every(({ differences }) => differences === 0)) return;
     print('Run "brackish refresh --full" to rebuild the views from the master.');
+    print("For an attached container, try without --full first. That finds deleted documents, and keeps expired ones.");
     process.exitCode = 1;
   });
 }

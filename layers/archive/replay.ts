@@ -1,7 +1,8 @@
 /** Reads the feed back out of the archive, which also has what the master no longer has. */
+import { randomUUID } from "node:crypto";
 import { createWriteStream } from "node:fs";
-import { mkdir } from "node:fs/promises";
-import { join } from "node:path";
+import { mkdir, rm } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { DuckDBConnection } from "@duckdb/node-api";
 import type { Stream, FieldValues } from "../../model/definitions/model.js";
@@ -15,6 +16,8 @@ import type { Archive, ArchiveJob } from "./archive.js";
 export const ID = wholeText("_id");
 
 export type Pages = AsyncIterable<readonly Replayed[]>;
+
+type KeyPages = AsyncIterable<readonly string[]> | Iterable<readonly string[]>;
 
 export interface Replay extends ArchiveJob {
   readonly archive: Archive;
@@ -55,21 +58,23 @@ export async function replay(job: Replay, take: (pages: Pages) => Promise<void>)
  */
 export async function vanished(
   job: Replay,
-  present: { readonly segments: readonly Segment[] } | { readonly keys: AsyncIterable<readonly string[]> },
+  present: { readonly segments: readonly Segment[] } | { readonly keys: KeyPages },
   take: (pages: Pages) => Promise<void>,
 ): Promise<void> {
   const { archive, archived, stream } = job;
   if (archived.segments.length === 0) return;
   const scratch = archive.scratchOf(job.generation);
+  const list = join(scratch, `${stream.name}.keys.${randomUUID()}.jsonl`);
   const others =
     "keys" in present
-      ? await listed(present.keys, scratch, job)
+      ? await listed(present.keys, list, job)
       : present.segments.length > 0
         ? await archive.relationOf(present.segments, job)
         : "(SELECT '' AS _id)";
   const standing = standingVersions(await archive.relationOf(archived.segments, job), archived.records !== undefined);
   await withDuckDb(scratch, job.signal, async (db) => {
     await db.run(`CREATE TABLE vanished AS SELECT * FROM (${standing}) ANTI JOIN ${others} USING (_id)`);
+    await rm(list, { force: true });
     await take(entriesOf(db, stream, "SELECT _id, _raw, _entry FROM vanished"));
   });
 }
@@ -82,9 +87,8 @@ function standingVersions(rows: string, isMutable: boolean): string {
   return `SELECT _id, _raw, _last AS _entry FROM ${rows} JOIN (${last}) USING (_id, _arrival) WHERE _last <> 'deleted'`;
 }
 
-async function listed(keys: AsyncIterable<readonly string[]>, scratch: string, job: ArchiveJob): Promise<string> {
-  const path = join(scratch, `${job.stream.name}.keys.jsonl`);
-  await mkdir(scratch, { recursive: true });
+async function listed(keys: KeyPages, path: string, job: ArchiveJob): Promise<string> {
+  await mkdir(dirname(path), { recursive: true });
   async function* lines(): AsyncGenerator<string> {
     for await (const page of keys) yield page.map((key) => `{"_id":${JSON.stringify(key)}}\n`).join("");
   }

@@ -5,6 +5,7 @@ import { VersionRule, type RecordState } from "../../model/events/versions.js";
 import { rowTest } from "../../model/rows/row-filter.js";
 import { cellOf, identityOf, rowsOfNoEvents, shownOf } from "../../model/rows/rows.js";
 import type { Value } from "../../model/values/value.js";
+import { BrackishError } from "../../runtime/errors.js";
 import type { Archive } from "../archive/archive.js";
 import { replay } from "../archive/replay.js";
 import type { LayerContext } from "../context/context.js";
@@ -15,6 +16,7 @@ import { pagesUntil } from "../store/read-lane.js";
 import { walkMerged } from "./merge.js";
 import type { Overlay } from "./overlay.js";
 import type { Snapshot } from "./snapshot.js";
+import { addUnseen, forgets } from "./unseen-documents.js";
 
 const MAX_EXAMPLES = 5;
 
@@ -38,27 +40,39 @@ export interface ViewVerdict {
 }
 
 /**
- * Recomputes every view from the master, up to just where the snapshot stands, and compares row by row. It reads no
- * delta, and the archive only in place of a master that has dropped text. It holds one stream's rows and records in memory.
+ * Recomputes every view from the master, up to just where the snapshot stands, and compares row by row. It reads what
+ * Brackish has derived only for what the master no longer has: dropped text, and documents that have expired or moved
+ * on. It holds one stream's rows and records in memory.
  */
 export async function verify(context: Context, snapshot: Snapshot, signal: AbortSignal): Promise<ViewVerdict[]> {
   const verdicts: ViewVerdict[] = [];
   for (const stream of context.model.streams) {
     // Loaded before the long read, so that a view which cannot answer fails at once.
     await Promise.all(stream.views.map((view) => snapshot.overlay(view)));
-    for (const fold of await recompute(context, snapshot, stream, signal)) {
-      verdicts.push(await compare(await snapshot.overlay(fold.view), fold, keptTest(snapshot, fold.view)));
+    const { folds, isWhole } = await recompute(context, snapshot, stream, signal);
+    for (const fold of folds) {
+      const verdict = await compare(await snapshot.overlay(fold.view), fold, keptTest(snapshot, fold.view));
+      if (verdict.differences > 0 && !isWhole) throw lacksArchive(fold.view);
+      verdicts.push(verdict);
     }
   }
   return verdicts;
 }
 
+function lacksArchive({ name, stream }: View): BrackishError {
+  return new BrackishError(
+    "VIEW_INCOMPLETE",
+    `${name} differs from the container, but this node lacks the archive of ${stream}, which has the documents that have expired. If a refresh has just replaced it, try again. Otherwise verify on a node that has it.`,
+  );
+}
+
 async function recompute(
-  { store, archive }: Context,
+  context: Context,
   snapshot: Snapshot,
   stream: Stream,
   signal: AbortSignal,
-): Promise<Fold[]> {
+): Promise<{ folds: Fold[]; isWhole: boolean }> {
+  const { store, archive } = context;
   const folds = stream.views.map((view) => new Fold(view));
   for (const fold of folds) for (const row of rowsOfNoEvents(fold.view)) fold.addRow(row);
   const add = (events: readonly ReadEvent[]): void => {
@@ -67,10 +81,12 @@ async function recompute(
   const rule = new VersionRule(stream);
   // Only present versions are ever added, so the result owes nothing to the inverses that it is to check.
   const records = new Map<string, RecordState<readonly ReadEvent[]>>();
+  const seen = (await forgets(context, snapshot, stream)) ? new Set<string>() : undefined;
   const take = (page: readonly Replayed[]): void => {
     signal.throwIfAborted();
     for (const entry of readEntries(stream, page)) {
       const key = keyOf(entry.stored);
+      if (entry.gone !== "expired") seen?.add(key);
       const state = stream.mutable && rule.after(records.get(key), entry, (events) => events);
       if (state) records.set(key, state);
       if (!stream.mutable) add(entry.events);
@@ -89,7 +105,8 @@ async function recompute(
     for await (const { events } of pages) take(events);
   }
   for (const { counted = [] } of records.values()) add(counted);
-  return folds;
+  const isWhole = !seen || (await addUnseen(context, { snapshot, stream, seen, add, signal }));
+  return { folds, isWhole };
 }
 
 /** Rows that the refresh dropped for their age are in no answer, so they are not compared. */

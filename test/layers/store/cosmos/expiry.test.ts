@@ -83,3 +83,69 @@ test.each([
   await pipeline.refresh(false);
   expect(problems()).toEqual([]);
 });
+
+const differencesIn = async (pipeline, snapshot = pipeline.serving.snapshot) =>
+  (await pipeline.verify(snapshot)).flatMap(({ examples }) => examples);
+
+test.each([
+  ["by default", posts()],
+  ["if they are kept", posts({ expired: "keep" })],
+  ["with deletes from the feed", posts({ deletes: "feed" })],
+  ["where documents never change", posts({ expired: "keep" }, { mutable: false })],
+])("verify counts the documents that have expired, %s", async (_, stream) => {
+  const { pipeline, put, elapse, counts } = await attached(stream, -1);
+  await Promise.all([put(1, "a", { ttl: 600 }), put(2, "a"), put(3, "b", { ttl: 600 })]);
+  await pipeline.refresh(false);
+  elapse(601);
+  expect([await counts(), await differencesIn(pipeline)]).toEqual([{ a: 2, b: 1 }, []]);
+  await pipeline.refresh(false);
+  expect([await counts(), await differencesIn(pipeline)]).toEqual([{ a: 2, b: 1 }, []]);
+  await pipeline.refresh(true);
+  expect([await counts(), await differencesIn(pipeline)]).toEqual([
+    stream.attach.expired ? { a: 2, b: 1 } : { a: 1 },
+    [],
+  ]);
+});
+
+test("verify finds a deleted document among expired ones, and counts one that was made again once", async () => {
+  const { pipeline, container, put, elapse, counts } = await attached(posts(), -1);
+  await Promise.all([put(1, "a", { ttl: 600 }), put(2, "a"), put(3, "b", { ttl: 600 })]);
+  await pipeline.refresh(false);
+  elapse(601);
+  await put(3, "c");
+  await container.item("2", "2").delete();
+  expect(await counts()).toEqual({ a: 2, c: 1 });
+  expect(await differencesIn(pipeline)).toEqual([{ served: ["a", 2], recomputed: ["a", 1] }]);
+});
+
+test("verify counts a document that has expired in real time", async () => {
+  const { pipeline, put, elapse, counts } = await attached(posts(), -1);
+  await put(1, "a");
+  await pipeline.refresh(false);
+  await Promise.all([put(1, "b", { ttl: 600 }), put(2, "c", { ttl: 600 })]);
+  expect(await counts()).toEqual({ b: 1, c: 1 });
+  const { snapshot } = pipeline.serving;
+  elapse(601);
+  expect(await differencesIn(pipeline, snapshot)).toEqual([]);
+});
+
+test("verify counts the documents that were updated after its snapshot as they were", async () => {
+  const { pipeline, put, counts } = await attached(posts());
+  await Promise.all([put(1, "a"), put(2, "a")]);
+  await pipeline.refresh(false);
+  await Promise.all([put(2, "b"), put(3, "b")]);
+  expect(await counts()).toEqual({ a: 1, b: 2 });
+  const { snapshot } = pipeline.serving;
+  await Promise.all([1, 2, 3, 4].map((id) => put(id, "later")));
+  expect(await differencesIn(pipeline, snapshot)).toEqual([]);
+});
+
+test("a node without the archive verifies what the container has, and otherwise says what it lacks", async () => {
+  const { pipeline, put, elapse } = await attached(posts(), 600);
+  await put(1, "a");
+  await pipeline.refresh(false);
+  await pipeline.context.archive.files.remove(pipeline.state.generation.streams.events.segments[0].file);
+  expect(await differencesIn(pipeline)).toEqual([]);
+  elapse(601);
+  await expect(differencesIn(pipeline)).rejects.toThrow("this node lacks the archive of events");
+});
