@@ -45,7 +45,11 @@ function compileStream(name: string, config: StreamConfig, limits: Limits, place
   const unpacking = attach && unpack ? [String(unpack)] : [];
   const source = [attach?.database, attach?.container, ...(mutable ? [mutable.identity] : []), ...unpacking];
   const scope = { name, source, signed: mutable !== undefined, fields, limits };
-  const views = place.in("views").each(config.views, (viewName, view, _, at) => compileView(viewName, view, scope, at));
+  const former = compileFormer(name, config, limits);
+  const views = place.in("views").each(config.views, (viewName, view, index, at): View => ({
+    ...compileView(viewName, view, scope, at),
+    former: former?.views[index],
+  }));
   const columns = [...fields.map((field) => field.identity), ...codeColumns(views).map((column) => column.name)];
   return {
     name,
@@ -62,12 +66,22 @@ function compileStream(name: string, config: StreamConfig, limits: Limits, place
     limits,
     fields,
     views,
+    former,
     fingerprint: fingerprintOf([
       source,
       columns.sort(),
       ...(attach || mutable ? [rememberedOf({ mutable, views })] : []),
     ]),
   };
+}
+
+function compileFormer(name: string, config: StreamConfig, limits: Limits): Stream | undefined {
+  const { attach, mutable = true } = config;
+  if (!attach || mutable !== true) return undefined;
+  const { database, container } = attach;
+  const place = new Place("", []);
+  const former = compileStream(name, { ...config, mutable: false, attach: { database, container } }, limits, place);
+  return place.problems.length === 0 ? former : undefined;
 }
 
 function compileKeepRaw({ keepRaw, attach }: StreamConfig): number | undefined {

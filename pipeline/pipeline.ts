@@ -30,7 +30,7 @@ import { warnOfLateRefresh } from "./late-refresh.js";
 import { liveStateOf } from "./live-state.js";
 import { refreshAndServe } from "./refresh-and-serve.js";
 import { tidyUpAfterOthers, finishErasures } from "./tidy-up.js";
-import { untilUpgraded, needsUpgrade, checkArchiveIsListed, checkConfigFits } from "./upgrade.js";
+import { checkArchiveIsListed, checkConfigFits } from "./upgrade.js";
 
 export interface PipelineContext extends BatchContext {
   /** Defaults to the one in this process. */
@@ -134,19 +134,11 @@ export class Pipeline {
 
   /** Starts all that a running node does, in place of the two calls above. Live sources run while it leads. */
   start(): void {
-    if (this.#loops.length > 0) return;
     this.follow();
     this.refreshInBackground();
     const context = spendingAs(this.context, "ingest");
     const followSources = (stopped: AbortSignal) => runSources(context, stopped);
     this.#loops.push(whileLeading(this.duties, context.clock, followSources, this.#longWork.signal));
-  }
-
-  /** Call it before answering. If the store needs an upgrade, it starts the node and waits for that. */
-  async upgrade(): Promise<void> {
-    if (!needsUpgrade(this.serving)) return;
-    this.start();
-    await untilUpgraded(this.serving, this.#allWork.signal);
   }
 
   async ingest(

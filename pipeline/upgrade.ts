@@ -5,11 +5,7 @@ import { checkReadable } from "../layers/batch/keep-raw.js";
 import type { LayerContext } from "../layers/context/context.js";
 import { hasDroppedText, type Generation } from "../layers/seam/generation.js";
 import { MANIFEST_ID } from "../layers/seam/manifest.js";
-import type { ServingLayer } from "../layers/serving/serving-layer.js";
 import { BrackishError } from "../runtime/errors.js";
-
-/** A larger container takes longer than a node may stay silent. Its views then say that they are being built. */
-const PATIENCE_MS = 60_000;
 
 /** A new manifest would count only what the master still has, and its refreshes would prune the record of the rest. */
 export async function checkArchiveIsListed({ model, store, archive }: BatchContext): Promise<void> {
@@ -46,24 +42,4 @@ export function checkConfigFits({ model: { streams }, store }: LayerContext, gen
     return [];
   });
   if (problems.length > 0) throw configError(problems);
-}
-
-/**
- * In format 1 an attached stream has no record index, so its views cannot answer until a refresh has built one from
- * the archive. The config has not changed, so its users expect no pause, and a starting node waits for that refresh.
- */
-export function needsUpgrade({ context, snapshot }: ServingLayer): boolean {
-  return context.model.streams.some(({ name, attach, mutable }) => {
-    const archived = snapshot.generation.streams[name];
-    return attach && mutable && archived && !archived.records;
-  });
-}
-
-export async function untilUpgraded(serving: ServingLayer, signal: AbortSignal): Promise<void> {
-  const { clock, log } = serving.context;
-  const deadline = clock.monotonic() + PATIENCE_MS;
-  log.info("Building the record index of the attached streams before answering");
-  while (needsUpgrade(serving) && !signal.aborted && clock.monotonic() < deadline) {
-    await serving.changed.since(serving.changed.count, signal, { clock, milliseconds: deadline - clock.monotonic() });
-  }
 }

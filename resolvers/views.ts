@@ -2,6 +2,7 @@ import type { Budget } from "../layers/budget/budget.js";
 import { compare, comparedBy, COMPARISONS, type Compared, type Comparison } from "../layers/query/comparisons.js";
 import type { Answer } from "../layers/query/question.js";
 import type { RollUp } from "../layers/query/roll-up.js";
+import { viewAsBuilt } from "../layers/seam/generation.js";
 import type { Row, View } from "../model/definitions/model.js";
 import { cellOf } from "../model/rows/rows.js";
 import { at } from "../runtime/arrays.js";
@@ -17,7 +18,10 @@ export function viewQuery(view: View, signature: Signature): Operation<RequestCo
     ...signature,
     kind: "query",
     needs: { rowsOf: view },
-    resolve: (args, { reading }) => readView(reading, requestOf(view, args, reading.caller, reading.now)),
+    resolve(args, { reading }) {
+      const built = viewAsBuilt(reading.snapshot.generation, view);
+      return readView(reading, requestOf(built, args, reading.caller, reading.now));
+    },
   };
 }
 

@@ -138,7 +138,6 @@ async function run(
 ): Promise<{ service: Service; url?: string; close: () => Promise<void> }> {
   if (listen) return serve({ ...options, ...listen, host: listen.host ?? "127.0.0.1" });
   const service = await openService(options);
-  await service.pipeline.upgrade();
   service.pipeline.start();
   return { service, close: () => service.close() };
 }

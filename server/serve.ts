@@ -56,7 +56,6 @@ export async function serve(options: ServeOptions): Promise<RunningServer> {
   const connections = new Connections(service);
   await addRoutes(app, service, connections);
   if (includes(pipeline.identity.role, "api")) serveWebSockets(app.server, service, origins, connections);
-  await pipeline.upgrade();
   const url = await listen(app, options).catch(async (error: unknown) => {
     await service.close();
     throw error;

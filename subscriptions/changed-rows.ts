@@ -1,5 +1,7 @@
 import { changesBetween } from "../layers/query/changes.js";
 import { COMPARISONS } from "../layers/query/comparisons.js";
+import type { Question } from "../layers/query/question.js";
+import { viewAsBuilt } from "../layers/seam/generation.js";
 import type { View } from "../model/definitions/model.js";
 import { questionOf, type QuestionArgs } from "../resolvers/arguments.js";
 import { Reading } from "../resolvers/reading.js";
@@ -32,21 +34,27 @@ export function changesOf(view: View, signature: Signature): Operation<Subscript
     needs: { rowsOf: view },
     subscribe(args, context) {
       const { pipeline, caller } = context;
-      const { clock } = pipeline.context;
-      const question = questionOf(view, args, caller, clock.now());
+      const now = pipeline.context.clock.now();
+      const question = questionOf(view, args, caller, now);
+      const questionIn = ({ snapshot }: Reading): Question => {
+        const built = viewAsBuilt(snapshot.generation, view);
+        return built === view ? question : questionOf(built, args, caller, now);
+      };
       const removals = args.removals ?? false;
       if (typeof args.last === "string" && !removals) {
         throw badInput("Rows leave a window as it moves, so `last` needs `removals: true` here.");
       }
       return stoppable(async function* (stopped) {
+        const answerIn = (reading: Reading) => reading.answer(questionIn(reading));
         let sent = args.initial
           ? undefined
-          : await new Reading(pipeline, caller, nextBudget(context, stopped)).answer(question);
+          : await answerIn(new Reading(pipeline, caller, nextBudget(context, stopped)));
         for await (const reading of readings(context, stopped, question)) {
-          const answer = await reading.answer(question);
+          const asked = questionIn(reading);
+          const answer = await reading.answer(asked);
           let { budget } = reading;
           for await (const changes of changesBetween(sent, answer, removals, () => budget)) {
-            yield changes.map(({ row, gone }) => Object.assign(nodeOf(question.rollUp, row, gone), NO_COMPARISONS));
+            yield changes.map(({ row, gone }) => Object.assign(nodeOf(asked.rollUp, row, gone), NO_COMPARISONS));
             budget = nextBudget(context, stopped);
           }
           sent = answer;

@@ -1,5 +1,7 @@
+import { viewAsBuilt } from "../layers/seam/generation.js";
 import type { View } from "../model/definitions/model.js";
-import { requestOf, type ViewArgs } from "../resolvers/arguments.js";
+import { requestOf, type ViewArgs, type ViewRequest } from "../resolvers/arguments.js";
+import type { Reading } from "../resolvers/reading.js";
 import { readView } from "../resolvers/views.js";
 import type { Operation, Signature } from "../schema/declare.js";
 import { readings, type SubscriptionContext } from "./readings.js";
@@ -16,11 +18,16 @@ export function liveResult(view: View, signature: Signature): Operation<Subscrip
     needs: { rowsOf: view },
     subscribe(args, context) {
       const { pipeline, caller } = context;
-      const request = requestOf(view, args, caller, pipeline.context.clock.now());
+      const now = pipeline.context.clock.now();
+      const request = requestOf(view, args, caller, now);
+      const requestIn = ({ snapshot }: Reading): ViewRequest => {
+        const built = viewAsBuilt(snapshot.generation, view);
+        return built === view ? request : requestOf(built, args, caller, now);
+      };
       context.isLive = true;
       return stoppable(async function* (stopped) {
         for await (const reading of readings(context, stopped, request.question))
-          yield () => readView(reading, request);
+          yield () => readView(reading, requestIn(reading));
       });
     },
     resolve: (_args, _context, read) => read(),

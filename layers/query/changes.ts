@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Row } from "../../model/definitions/model.js";
 import { rowFilterIdentity, rowTest } from "../../model/rows/row-filter.js";
 import { cellOf, emptyRow, isGone } from "../../model/rows/rows.js";
-import { chunksOf } from "../../runtime/arrays.js";
+import { at, chunksOf } from "../../runtime/arrays.js";
 import type { Budget } from "../budget/budget.js";
 import { partialsBetween } from "../serving/history.js";
 import { allRows, RUN_LENGTH, type RowSet } from "./all-rows.js";
@@ -30,6 +30,8 @@ export async function* changesBetween(
 ): AsyncGenerator<Change[]> {
   const { view } = after.overlay.batch;
   const written = before && writtenBetween(before, after, removals);
+  // An upgrade builds a view anew, with other states behind the same measures.
+  const { measures } = before?.overlay.batch.view ?? view;
   const wasIn = rowTest(before?.where ?? []);
   const isIn = rowTest(after.where);
 
@@ -42,7 +44,8 @@ export async function* changesBetween(
 
       // A filled row has no events either, but is never among those written.
       if (!isIn(row) || (written && isGone(view, row))) return had && removals ? [{ row, gone: true }] : [];
-      const isSame = had && view.measures.every((measure) => cellOf(old, measure) === cellOf(row, measure));
+      const isSame =
+        had && view.measures.every((measure, place) => cellOf(old, at(measures, place)) === cellOf(row, measure));
       return isSame ? [] : [{ row, gone: false }];
     });
     if (changes.length > 0) yield changes;

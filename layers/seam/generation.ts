@@ -166,6 +166,16 @@ export function hasView(generation: Generation, view: View): boolean {
   return generation.views[view.name]?.fingerprint === view.fingerprint;
 }
 
+/** The definition of a stream by which the generation's deltas are written. */
+export function streamAsBuilt(generation: Generation, stream: Stream): Stream {
+  return generation.streams[stream.name]?.records ? stream : (stream.former ?? stream);
+}
+
+/** The definition of a view by which the generation's rows are read. */
+export function viewAsBuilt(generation: Generation, view: View): View {
+  return view.former && hasView(generation, view.former) ? view.former : view;
+}
+
 /** The numbers of the generation's lanes that belong to the model's streams. */
 export function lanesOf(generation: Generation, { streams }: Pick<Model, "streams">): number[] {
   return generation.lanes.flatMap((lane, number) => (streams.some(({ name }) => name === lane.stream) ? [number] : []));

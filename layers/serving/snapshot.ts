@@ -7,7 +7,16 @@ import { earliest } from "../records/expiry.js";
 import type { RunSource } from "../runs/stored-run.js";
 import type { Deadline, Delta } from "../seam/delta-chain.js";
 import type { Damage } from "../seam/documents.js";
-import { addTallies, batchTally, entriesIn, hasView, runsOf, type Generation, type Tally } from "../seam/generation.js";
+import {
+  addTallies,
+  batchTally,
+  entriesIn,
+  hasView,
+  runsOf,
+  viewAsBuilt,
+  type Generation,
+  type Tally,
+} from "../seam/generation.js";
 import type { Mark, Position } from "../store/port.js";
 import { BatchView } from "./batch-view.js";
 import type { Overlay } from "./overlay.js";
@@ -61,7 +70,8 @@ export class Snapshot {
 
   static atCut(model: Model, generation: Generation, source: RunSource): Snapshot {
     const views = new Map<View, Served>();
-    for (const view of model.views.filter((each) => hasView(generation, each))) {
+    const built = model.views.map((view) => viewAsBuilt(generation, view));
+    for (const view of built.filter((each) => hasView(generation, each))) {
       const batch = Revision.of(BatchView.stored(view, runsOf(generation, view.name), source));
       // A single layer is the merge with the other one left empty.
       views.set(view, {
@@ -118,10 +128,10 @@ export class Snapshot {
   }
 
   has(view: View): boolean {
-    return this.#views.has(view);
+    return this.#views.has(viewAsBuilt(this.generation, view));
   }
 
-  /** Fails if a part of the view is too large, unless `where` keeps to tenants that have no such part. */
+  /** Takes a `viewAsBuilt`. Fails if a part of it is too large, unless `where` keeps to tenants that have no such part. */
   async overlay(view: View, layer: Layer = "merged", where: RowFilter = []): Promise<Overlay> {
     const damage = this.lanes.find((lane) => lane.damage && lane.stream === view.stream)?.damage;
     if (damage && layer !== "batch") throw damage;

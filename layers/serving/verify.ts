@@ -10,7 +10,7 @@ import type { Archive } from "../archive/archive.js";
 import { replay } from "../archive/replay.js";
 import type { LayerContext } from "../context/context.js";
 import { readEntries, type Replayed } from "../records/changes.js";
-import { hasDroppedText } from "../seam/generation.js";
+import { hasDroppedText, streamAsBuilt } from "../seam/generation.js";
 import { keyOf } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import { walkMerged } from "./merge.js";
@@ -46,7 +46,7 @@ export interface ViewVerdict {
  */
 export async function verify(context: Context, snapshot: Snapshot, signal: AbortSignal): Promise<ViewVerdict[]> {
   const verdicts: ViewVerdict[] = [];
-  for (const stream of context.model.streams) {
+  for (const stream of context.model.streams.map((each) => streamAsBuilt(snapshot.generation, each))) {
     // Loaded before the long read, so that a view which cannot answer fails at once.
     await Promise.all(stream.views.map((view) => snapshot.overlay(view)));
     const { folds, isWhole } = await recompute(context, snapshot, stream, signal);

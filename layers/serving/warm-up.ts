@@ -1,5 +1,6 @@
 import type { View } from "../../model/definitions/model.js";
 import { STORED_ORDERS } from "../../model/rows/order.js";
+import { viewAsBuilt } from "../seam/generation.js";
 import type { Snapshot } from "./snapshot.js";
 
 /** In each order, over all views. They take well under half of the page cache. */
@@ -11,7 +12,7 @@ const ROWS = 100_000;
  */
 export async function warmUp(snapshot: Snapshot, views: readonly View[], signal: AbortSignal): Promise<void> {
   for (const view of views.filter((each) => snapshot.has(each))) {
-    const { batch } = await snapshot.overlay(view, "batch");
+    const { batch } = await snapshot.overlay(viewAsBuilt(snapshot.generation, view), "batch");
     for (const order of STORED_ORDERS) {
       let rows = 0;
       for await (const page of batch.pages(order)) {

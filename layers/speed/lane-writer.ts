@@ -5,7 +5,7 @@ import { changesOf, recordsOf, readEntries, type Records } from "../records/chan
 import { deadlineOf } from "../records/expiry.js";
 import { entriesIn, lineOf, type Entry } from "../records/record-lines.js";
 import { DeltaChain, linkOf, type Deadline, type Delta, type Link } from "../seam/delta-chain.js";
-import { hasView, type Generation } from "../seam/generation.js";
+import { hasView, streamAsBuilt, type Generation } from "../seam/generation.js";
 import { MANIFEST } from "../seam/manifest.js";
 import type { FeedPage, LaneFeed, LifetimeOf, Mark, StoredEvent } from "../store/port.js";
 import { foldPage } from "./page-fold.js";
@@ -62,7 +62,7 @@ export class LaneWriter {
     this.#context = context;
     this.#generation = generation;
     this.#mostUnstored = mostUnstored;
-    this.#stream = streamNamed(context.model, stream);
+    this.#stream = streamAsBuilt(generation, streamNamed(context.model, stream));
     this.#chain = new DeltaChain(context.store, generation, lane);
     this.#views = this.#stream.views.filter((view) => hasView(generation, view));
     this.#records = recordsOf(context.store, this.#stream, generation.streams[stream], origin);

@@ -71,6 +71,11 @@ export interface Stream {
   readonly limits: Limits;
   readonly fields: readonly Field[];
   readonly views: readonly View[];
+  /**
+   * Only for an attached stream that is mutable with no settings: the same stream, append-only, as format 1 stored it.
+   * It stands in until a refresh has built the record index.
+   */
+  readonly former?: Stream;
   /** Equal for two streams whose archives hold the same columns for the same events. */
   readonly fingerprint: string;
 }
@@ -131,6 +136,8 @@ export interface View {
   readonly stream: string;
   /** Whether its stream is mutable, so that an event can be taken back out of its rows. */
   readonly signed: boolean;
+  /** The same view in its stream's `former`. */
+  readonly former?: View;
   readonly access: Access<Dimension>;
   readonly limits: Limits;
   /** The array whose elements it counts instead of events, and the fields of those that it reads: at least one. */

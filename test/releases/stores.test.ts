@@ -97,8 +97,8 @@ async function open(name, given) {
         realtimeEvents: 0,
       };
       const { posts, rereads } = STORES[name];
-      if (rereads) await expect.poll(() => freshnessOf(stream)).toEqual(upgraded);
-      else expect(await freshnessOf(stream), stream).toEqual(posts ? upgraded : recorded);
+      if (rereads ?? posts) await expect.poll(() => freshnessOf(stream)).toEqual(upgraded);
+      else expect(await freshnessOf(stream), stream).toEqual(recorded);
     }
   }
 
@@ -125,6 +125,7 @@ test.each(Object.keys(STORES))("the store %s answers as it did, and can be built
   const store = await open(name);
   await store.expectAnswers("opened", "on opening");
   await store.expectRecordedFreshness();
+  await store.expectAnswers("opened", "after the upgrade");
 
   for (const request of stored) {
     expect(await store.send(request)).toMatchObject({ accepted: 0, duplicates: request.events.length });
@@ -167,6 +168,13 @@ test.each([
     expect(await brackish(scratch(), args, { env }), point).toMatchObject({ code: null });
   }
   await (await open(name, place)).expectAnswers("opened", "on opening");
+});
+
+test("an attached stream answers as it did, and is ready, before any node has upgraded it", async () => {
+  const place = await onCosmos();
+  const store = await open("cosmos", { ...place, role: "api" });
+  await store.expectAnswers("opened", "with no batch worker");
+  expect((await fetch(`${store.url}/readyz`)).status).toBe(200);
 });
 
 test("attached documents that the release counted, in batch or in a delta, count once after an update", async () => {
