@@ -119,9 +119,11 @@ export async function advanceCut(context: LayerContext, stream: Stream, advance:
   const archived = await archiver.finish();
   const segments = await ageSegments(job, archived.segments, { now: clock.now(), cut: lanes.map(({ cut }) => cut) });
   const fields = fieldFingerprintsOf(stream);
+  const expires = stream.attach && (archived.expired ?? (await store.master.expiry(stream.name)));
+  const expiry = { onExpiry: expires ? (stream.attach.expired ?? "drop") : undefined, dropped: dropped || undefined };
   return {
     lanes,
-    archived: { ...archived, segments, fields, dropped: dropped || undefined, ...(hasSchedule && { idsCheckedAt }) },
+    archived: { ...archived, segments, fields, ...expiry, ...(hasSchedule && { idsCheckedAt }) },
     added: basis === "archive" ? archiver.added : undefined,
   };
 }

@@ -145,7 +145,7 @@ async function build(
 
 /** Such an archive stays as it is while the config leaves its stream out, since the master could not give it back. */
 function isOnlyRecord(archived: ArchivedStream, full: boolean): boolean {
-  return hasDroppedText(archived) || (archived.expired !== undefined && !full);
+  return hasDroppedText(archived) || archived.onExpiry === "keep" || (archived.onExpiry === "drop" && !full);
 }
 
 function erasedFrom(stream: string, { live, erasures, erased = [] }: Manifest): Advance["erased"] {

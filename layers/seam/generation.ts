@@ -49,6 +49,8 @@ export interface ArchivedStream {
   readonly records?: Remembered & { readonly runs: readonly ListedRecords[] };
   /** Only where a check of the ids finds the deleted documents: all that were deleted before this time are gone. */
   readonly idsCheckedAt?: number;
+  /** Only where documents can expire: what a full refresh does with those that have. */
+  readonly onExpiry?: "drop" | "keep";
   /** How many documents are known to have expired, and still count. */
   readonly expired?: number;
   /** How many expired documents this generation's full refresh dropped. */

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
+import { compile } from "../../../../config/compile.js";
+import { refresh } from "../../../../layers/batch/refresh.js";
 import { systemClock } from "../../../../runtime/clock.js";
-import { localCosmos, sdk, startNode } from "../../../support/cosmos.js";
+import { localCosmos, openStore, sdk, startNode } from "../../../support/cosmos.js";
 
 const posts = (attach, more) => ({
   attach: { container: "posts", database: "app", ...attach },
@@ -18,6 +20,7 @@ async function attached(stream, defaultTtl) {
   const clock = { ...systemClock, now: () => Date.now() + skippedMs };
   const { pipeline, rows } = await startNode(settings, stream, { clock });
   return {
+    settings,
     pipeline,
     container,
     put: (id, tag, more) => container.items.upsert({ id: String(id), tag, ...more }),
@@ -148,4 +151,24 @@ test("a node without the archive verifies what the container has, and otherwise 
   expect(await differencesIn(pipeline)).toEqual([]);
   elapse(601);
   await expect(differencesIn(pipeline)).rejects.toThrow("this node lacks the archive of events");
+});
+
+test.each([
+  [undefined, false],
+  ["keep", true],
+])("expired documents outlast a config without their stream (expired: %s, full: %s)", async (expired, full) => {
+  const stream = posts({ expired });
+  const { settings, pipeline, put, elapse } = await attached(stream, 600);
+  await put(1, "a");
+  await pipeline.refresh(false);
+  await pipeline.stop();
+  elapse(601);
+
+  const { archive, clock } = pipeline.context;
+  const model = compile({ streams: { other: { fields: stream.fields, views: stream.views } } });
+  const store = await openStore(settings, model.streams);
+  await refresh({ ...pipeline.context, model, store }, { full, signal: new AbortController().signal });
+  const back = await startNode(settings, stream, { archive, clock });
+  await back.pipeline.refresh(false);
+  expect(await back.rows("tags")).toEqual([{ tag: "a", posts: 1 }]);
 });
