@@ -4,7 +4,10 @@ import { readEntry, recordsOf } from "../records/changes.js";
 import { MANIFEST } from "../seam/manifest.js";
 import { hasText, NO_TEXT, type Mark, type Store, type StoredEvent } from "../store/port.js";
 
-/** For each id, the event that counts for it: in a mutable stream its present version, unless that is deleted. */
+/**
+ * For each id, the event that counts for it: in a mutable stream its present version, unless that is deleted. It reads
+ * all versions of the id, and so does every lookup by id and every deletion.
+ */
 export async function presentVersions(
   store: Store,
   stream: Stream,

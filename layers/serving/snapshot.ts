@@ -24,6 +24,10 @@ import { RealtimeRoom } from "./realtime-room.js";
 import { Revision } from "./revision.js";
 import { checkRowStates, tooManyRows } from "./view-size.js";
 
+/**
+ * In a mutable stream's `realtime` layer, counts and sums are net. `avg` and `stddev` come from those net sums, and are
+ * null where too few values were added. Other measures cover the values that were added more often than taken back.
+ */
 export type Layer = "merged" | "batch" | "realtime";
 
 /** How far a lane's chain has been applied. The tally is of the events after the cut. */

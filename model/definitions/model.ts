@@ -86,7 +86,10 @@ export interface AttachConfig {
   readonly database?: string;
   /** How deleted documents are found: by a `check` of the ids, the default, or in the all-versions-and-deletes `feed`. */
   readonly deletes?: "check" | "feed";
-  /** An ISO 8601 duration: how often the ids are checked. Defaults to `PT1H`. */
+  /**
+   * An ISO 8601 duration: how often the ids are checked. Defaults to `PT1H`. A check lists every id in the container,
+   * so choose a longer time for a large one.
+   */
   readonly checkEvery?: string;
   /** What a full refresh does with the documents that a time to live has removed. Defaults to `drop`. */
   readonly expired?: "drop" | "keep";
