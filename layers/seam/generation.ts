@@ -49,6 +49,8 @@ export interface ArchivedStream {
   readonly records?: Remembered & { readonly runs: readonly ListedRecords[] };
   /** Only where a check of the ids finds the deleted documents: all that were deleted before this time are gone. */
   readonly idsCheckedAt?: number;
+  /** Only where documents can expire: what a full refresh does with those that have. */
+  readonly onExpiry?: "drop" | "keep";
   /** How many documents are known to have expired, and still count. */
   readonly expired?: number;
   /** How many expired documents this generation's full refresh dropped. */
@@ -164,6 +166,16 @@ export function partitionsOf(live: Generation): Partition[] {
 /** Whether the generation was built with this very definition of the view. */
 export function hasView(generation: Generation, view: View): boolean {
   return generation.views[view.name]?.fingerprint === view.fingerprint;
+}
+
+/** The definition of a stream by which the generation's deltas are written. */
+export function streamAsBuilt(generation: Generation, stream: Stream): Stream {
+  return generation.streams[stream.name]?.records ? stream : (stream.former ?? stream);
+}
+
+/** The definition of a view by which the generation's rows are read. */
+export function viewAsBuilt(generation: Generation, view: View): View {
+  return view.former && hasView(generation, view.former) ? view.former : view;
 }
 
 /** The numbers of the generation's lanes that belong to the model's streams. */

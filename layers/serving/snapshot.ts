@@ -3,10 +3,20 @@ import type { Model, View } from "../../model/definitions/model.js";
 import { possibleValuesOf, type RowFilter } from "../../model/rows/row-filter.js";
 import { at } from "../../runtime/arrays.js";
 import { BrackishError } from "../../runtime/errors.js";
+import { earliest } from "../records/expiry.js";
 import type { RunSource } from "../runs/stored-run.js";
-import type { Delta } from "../seam/delta-chain.js";
+import type { Deadline, Delta } from "../seam/delta-chain.js";
 import type { Damage } from "../seam/documents.js";
-import { addTallies, batchTally, entriesIn, hasView, runsOf, type Generation, type Tally } from "../seam/generation.js";
+import {
+  addTallies,
+  batchTally,
+  entriesIn,
+  hasView,
+  runsOf,
+  viewAsBuilt,
+  type Generation,
+  type Tally,
+} from "../seam/generation.js";
 import type { Mark, Position } from "../store/port.js";
 import { BatchView } from "./batch-view.js";
 import type { Overlay } from "./overlay.js";
@@ -14,6 +24,10 @@ import { RealtimeRoom } from "./realtime-room.js";
 import { Revision } from "./revision.js";
 import { checkRowStates, tooManyRows } from "./view-size.js";
 
+/**
+ * In a mutable stream's `realtime` layer, counts and sums are net. `avg` and `stddev` come from those net sums, and are
+ * null where too few values were added. Other measures cover the values that were added more often than taken back.
+ */
 export type Layer = "merged" | "batch" | "realtime";
 
 /** How far a lane's chain has been applied. The tally is of the events after the cut. */
@@ -21,6 +35,7 @@ export interface LaneProgress extends Tally {
   readonly stream: string;
   readonly seq: number;
   readonly position: Position;
+  readonly deadline?: Deadline;
   /** Why the chain cannot be read any further. */
   readonly damage?: Damage;
 }
@@ -59,7 +74,8 @@ export class Snapshot {
 
   static atCut(model: Model, generation: Generation, source: RunSource): Snapshot {
     const views = new Map<View, Served>();
-    for (const view of model.views.filter((each) => hasView(generation, each))) {
+    const built = model.views.map((view) => viewAsBuilt(generation, view));
+    for (const view of built.filter((each) => hasView(generation, each))) {
       const batch = Revision.of(BatchView.stored(view, runsOf(generation, view.name), source));
       // A single layer is the merge with the other one left empty.
       views.set(view, {
@@ -103,6 +119,7 @@ export class Snapshot {
       stream,
       seq: delta.seq,
       position: delta.position,
+      deadline: earliest([progress.deadline, delta.deadline]),
       ...addTallies([progress, delta]),
     });
     return new Snapshot(this.generation, lanes, views, [...overgrown]);
@@ -115,10 +132,10 @@ export class Snapshot {
   }
 
   has(view: View): boolean {
-    return this.#views.has(view);
+    return this.#views.has(viewAsBuilt(this.generation, view));
   }
 
-  /** Fails if a part of the view is too large, unless `where` keeps to tenants that have no such part. */
+  /** Takes a `viewAsBuilt`. Fails if a part of it is too large, unless `where` keeps to tenants that have no such part. */
   async overlay(view: View, layer: Layer = "merged", where: RowFilter = []): Promise<Overlay> {
     const damage = this.lanes.find((lane) => lane.damage && lane.stream === view.stream)?.damage;
     if (damage && layer !== "batch") throw damage;

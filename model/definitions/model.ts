@@ -71,6 +71,11 @@ export interface Stream {
   readonly limits: Limits;
   readonly fields: readonly Field[];
   readonly views: readonly View[];
+  /**
+   * Only for an attached stream that is mutable with no settings: the same stream, append-only, as format 1 stored it.
+   * It stands in until a refresh has built the record index.
+   */
+  readonly former?: Stream;
   /** Equal for two streams whose archives hold the same columns for the same events. */
   readonly fingerprint: string;
 }
@@ -81,7 +86,10 @@ export interface AttachConfig {
   readonly database?: string;
   /** How deleted documents are found: by a `check` of the ids, the default, or in the all-versions-and-deletes `feed`. */
   readonly deletes?: "check" | "feed";
-  /** An ISO 8601 duration: how often the ids are checked. Defaults to `PT1H`. */
+  /**
+   * An ISO 8601 duration: how often the ids are checked. Defaults to `PT1H`. A check lists every id in the container,
+   * so choose a longer time for a large one.
+   */
   readonly checkEvery?: string;
   /** What a full refresh does with the documents that a time to live has removed. Defaults to `drop`. */
   readonly expired?: "drop" | "keep";
@@ -131,6 +139,8 @@ export interface View {
   readonly stream: string;
   /** Whether its stream is mutable, so that an event can be taken back out of its rows. */
   readonly signed: boolean;
+  /** The same view in its stream's `former`. */
+  readonly former?: View;
   readonly access: Access<Dimension>;
   readonly limits: Limits;
   /** The array whose elements it counts instead of events, and the fields of those that it reads: at least one. */
