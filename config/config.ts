@@ -51,10 +51,14 @@ export interface MutableConfig<Field extends string = string> {
 
 export interface FieldConfig {
   readonly description?: string;
-  /** A `decimal` is a number that is rounded to its `scale` when read, and summed exactly. */
+  /**
+   * A `decimal` is a number that is rounded to its `scale` when read, half away from zero, and summed exactly. GraphQL
+   * gives the nearest `Float`. A `boolean` also reads `yes`, `t`, `y`, `1` and their opposites.
+   */
   readonly type: FieldType | "decimal";
   /** For a decimal: its number of places, such as 2 for cents. */
   readonly scale?: number;
+  /** True if an event has any number of values. A condition treats an empty list as null. */
   readonly list?: boolean;
   /** The path of an array, such as `items`. The field is read from each element, for views with the same `each`. */
   readonly each?: string;
@@ -65,7 +69,7 @@ export interface FieldConfig {
   readonly from?: string | FieldFunction;
   /** Values that mean null, such as `"NA"` or `-200`. */
   readonly missing?: readonly Literal[];
-  /** What null becomes. */
+  /** What null becomes. An empty list becomes a list of this. */
   readonly default?: Literal;
   /** For a time that comes as a number: what it counts since 1970. Without this, its size decides. */
   readonly epoch?: Epoch;
@@ -85,7 +89,10 @@ export interface ViewConfig<Field extends string = string> {
   readonly dimensions?: Readonly<Record<string, Field | DimensionConfig<Field>>>;
   /** The first measure is the one that the view ranks by. */
   readonly measures: Readonly<Record<string, MeasureConfig<Field>>>;
-  /** An ISO 8601 duration, such as `P30D`. Rows whose time is further back are dropped. Their events are kept. */
+  /**
+   * An ISO 8601 duration, such as `P30D`. Rows whose time is further back, by the clock of the node that answers, are
+   * dropped. Their events are kept.
+   */
   readonly retention?: string;
   /** Lets anyone read the view, or lets a tenant read the rows whose dimension equals its token's claim. */
   readonly access?: "public" | { readonly claim: string; readonly dimension: string };
@@ -102,7 +109,10 @@ export interface DimensionConfig<Field extends string = string> {
   readonly timeZone?: string;
   /** Groups a number into bins of this width, each under its lower edge. */
   readonly bin?: number;
-  /** In a subgraph: the type of another subgraph's entity, such as `Product`, whose key this dimension holds. */
+  /**
+   * In a subgraph: the type of another subgraph's entity, such as `Product`, whose key this dimension holds.
+   * Adding it rebuilds nothing.
+   */
   readonly references?: string | ReferenceConfig;
 }
 
@@ -129,7 +139,10 @@ export interface MeasureConfig<Field extends string = string> {
   readonly p?: number;
   /** For `percentile`: keeps a count per value, and gives one of the values instead of an estimate. */
   readonly exact?: boolean;
-  /** For `first` and `last`: the field that puts the events in order, such as their time. */
+  /**
+   * For `first` and `last`: the field that puts the events in order, such as their time. Of events that tie, `first`
+   * takes the least value and `last` the greatest.
+   */
   readonly by?: Field;
   /** For `ratio`: the measure of this view that is divided. */
   readonly of?: string;

@@ -55,7 +55,8 @@ export const freshnessFields = {
   },
   lagSeconds: {
     type: GraphQLFloat,
-    description: "How long the oldest event not yet covered has waited; 0 when there is none.",
+    description:
+      "How long the oldest event not yet covered has waited; 0 when there is none. Right to within a quarter of a second, or three seconds on Cosmos DB.",
   },
   laggingLanes: { type: [LaneLag], description: "The lanes whose lag is above 0. The others are up to date." },
 } satisfies FieldSpecs;
@@ -83,7 +84,11 @@ export const pageArgs: FieldSpecs = {
     defaultValue: DEFAULT_PAGE_SIZE,
     description: `How many to return, up to ${MAX_PAGE_SIZE}.`,
   },
-  after: { type: GraphQLString, nullable: true, description: "The `endCursor` of the page before." },
+  after: {
+    type: GraphQLString,
+    nullable: true,
+    description: "The `endCursor` of the page before. It stays good through refreshes and restarts.",
+  },
 };
 
 export function connectionType(

@@ -46,8 +46,8 @@ export function groupingArgs(view: View): { readonly rollUp: FieldSpecs; readonl
     type: [dimension] satisfies [unknown],
     nullable: true,
     description:
-      "The dimensions to keep; by default all. The others are rolled up, and read as null. " +
-      "One that comes from a list can be dropped only if `where` pins it to one element.",
+      "The dimensions to keep; by default all. The others are rolled up, and read as null. `[]` gives exactly one row. " +
+      "One that comes from a list can be dropped only if `where` pins it to one element, and then reads as that.",
   };
   const perGroup = {
     type: inputType(types.perGroup, `Groups of the rows of \`${name}\`, and how many rows to keep of each.`, {
@@ -81,11 +81,14 @@ export function timeArgs({ time }: View): FieldSpecs {
       description: `Keeps the events whose ${name} is in this range. An end inside a stored bucket is refused.`,
     },
     fill: flag(
-      `Adds a row for each bucket of ${name} that has no events. Its counts are 0, and its other measures null.`,
+      `Adds a row for each bucket of ${name} that has no events. Its counts are 0, and its other measures null. ` +
+        "The buckets run between the bounds of `during`, `last` and `where`, or else as far as there are rows. " +
+        "Each combination of the other dimensions is filled if it has a row, or if `where` pins it.",
     ),
     rolling: text(
       'A whole number of buckets as an ISO 8601 duration, such as "P7D". Each bucket\'s measures then cover the span ' +
-        "that ends with it, also before `during` or `last` begins.",
+        "that ends with it, also before `during` or `last` begins, but not past a `where` or the retention. " +
+        "A bucket without events of its own has a row only with `fill`.",
     ),
     cumulative: flag("Makes each bucket's measures cover the earlier buckets of the answer too."),
   };

@@ -28,7 +28,11 @@ const SourceStatus = objectType("SourceStatus", "A live source, as its follower 
   rejected: { type: SafeInt, description: "Messages that could not be read." },
   gaps: { type: SafeInt, description: "How many gaps there have been." },
   lastGap: { type: SourceGap, nullable: true, description: "The latest gap that has ended." },
-  lastError: { type: SourceError, nullable: true, description: "The latest error." },
+  lastError: {
+    type: SourceError,
+    nullable: true,
+    description: "The latest error. It stays after its cause has passed.",
+  },
   savedAt: { type: DateTime, nullable: true, description: "When this was saved; null if nobody has followed it yet." },
 });
 

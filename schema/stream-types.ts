@@ -144,7 +144,8 @@ function liveSignature(stream: Stream, event: NamedType): Signature {
       after: {
         type: GraphQLString,
         nullable: true,
-        description: "A message's `cursor`, or an `endCursor` of the query of this name. By default, now.",
+        description:
+          "A message's `cursor`, or an `endCursor` of the query of this name, which with `first: 0` is the beginning. By default, now.",
       },
     },
   };

@@ -29,10 +29,12 @@ export class RemoteClient implements Client {
     return dataOf<{ writableStreams: string[] }>(await this.graphql("{ writableStreams }")).writableStreams;
   }
 
+  /** The server says which field reads which column, so an import needs no config. */
   fit(stream: string, columns: readonly string[]): Promise<Fit> {
     return this.#call(`/ingest/${encodeURIComponent(stream)}/fit`, "application/json", JSON.stringify({ columns }));
   }
 
+  /** A key stands in for its record's id. With a `part`, the reply lists the duplicates that are `differing`. */
   ingest(stream: string, records: readonly OutgoingRecord[], part?: FilePart): Promise<IngestResult> {
     const lines = records.map(({ key, json }) => (key ? `${key} ${json}` : json));
     const type = records[0]?.key ? "application/vnd.brackish.keyed-lines" : "application/x-ndjson";

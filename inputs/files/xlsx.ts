@@ -42,7 +42,10 @@ interface Sheet {
   readonly rows: readonly (readonly unknown[])[];
 }
 
-/** One sheet of an Excel workbook. A workbook cannot be streamed, so it is held in memory. */
+/**
+ * One sheet of an Excel workbook. A workbook cannot be streamed, so it is held in memory.
+ * A formula gives its saved result, and a cell with an error null.
+ */
 export async function openWorkbook(content: Content, options: Options): Promise<Table> {
   const { rows } = chooseSheet(await sheetsOf(content), options);
   const sample = rows.slice(0, SAMPLE_ROWS).map((cells) => cells.map((cell) => String(toCell(cell) ?? "")));

@@ -7,7 +7,7 @@ const DEFAULT_ADDRESS = "wss://jetstream2.us-east.bsky.network";
 /** Jetstream advises resuming a few seconds early. What comes twice is a duplicate to the master. */
 const REWIND_MS = 5000;
 
-/** Every post on Bluesky, through Jetstream. */
+/** Every post on Bluesky, through Jetstream. The cursor is a time, so it also works on another instance. */
 export function blueskySource({ address = DEFAULT_ADDRESS }: BlueskyConfig): Source {
   return {
     service: "bluesky",

@@ -17,6 +17,7 @@ export type RuleFilter = (rule: { readonly id?: unknown; readonly tag?: unknown 
 /**
  * Makes the app have a rule for each hashtag. Rules belong to the app, which other programs may use too, so only those
  * with the label are ever deleted. X refuses a second rule with the same text, so another's rule may stand in for ours.
+ * If that one is deleted, its tag brings no posts until the source is restarted.
  */
 export async function settleRules(call: Call, label: string, hashtags: readonly string[]): Promise<RuleFilter> {
   const rules = await listRules(call);

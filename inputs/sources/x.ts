@@ -14,7 +14,10 @@ const POST_FIELDS = "author_id,created_at,entities,lang,note_tweet,referenced_tw
 /** X sends a heartbeat every 20 s. The rest is for one that is slow on its way. */
 const SILENCE_MS = 25_000;
 
-/** X's filtered stream. The rules are settled once, before the first connection, and carry the stream's name. */
+/**
+ * X's filtered stream. The rules are settled once, before the first connection, and carry the stream's name.
+ * Backfill, recovery and further connections belong to the Enterprise plan, and are not used.
+ */
 export function xSource(config: XConfig, stream: string, environment: Environment): Source {
   const { address = DEFAULT_ADDRESS, tokenEnv = "X_BEARER_TOKEN" } = config;
   const token = new Token(environment, tokenEnv);

@@ -39,6 +39,7 @@ function facetTags(record: JsonObject): unknown[] | undefined {
     .map((feature) => dig(feature, "tag"));
 }
 
+/** An empty list means no tags. The text would be a worse guide, since a retweet's may end in half a tag. */
 function listedTags(post: JsonObject): readonly unknown[] | undefined {
   // A long post's outer entities cover only the beginning of its text.
   const whole = post.note_tweet ?? post.extended_tweet;

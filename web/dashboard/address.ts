@@ -1,3 +1,13 @@
+/**
+ * The address has these parameters:
+ *
+ * - `layer`: `batch` or `realtime`. Merged by default.
+ * - `VIEW.measure`: a measure's name.
+ * - `VIEW.by`: dimensions, with commas between. With the time among them, the chart has lines.
+ * - `VIEW.where.DIMENSION`: the beginning of a string that is grouped by, and otherwise an exact value.
+ * - `VIEW.window`: `all`, a duration from the menu such as `PT6H`, or `dates` with `VIEW.from` and `VIEW.to`.
+ * - `pick.STREAM.DIMENSION`: a clicked value, as JSON.
+ */
 import { useMemo, useSyncExternalStore } from "react";
 
 const listeners = new Set<() => void>();
