@@ -39,6 +39,7 @@ const SUGGESTIONS = {
 /**
  * The speed layer as a Structured Streaming query. Each micro-batch has a task for each of this node's lanes, which
  * runs the same writer as the node would. The node only says which lanes those are, and keeps the job running.
+ * The chains of deltas are the checkpoint, so Spark's own is temporary, and a built-in writer may race the job safely.
  */
 export function sparkSpeedLayer(spark: Spark, shipper: Shipper, files: FileStore): SpeedLayer {
   const onCluster = { ...spark, config: { ...spark.config, master: spark.config.master ?? DEFAULT_MASTER } };

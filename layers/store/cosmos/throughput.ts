@@ -14,7 +14,7 @@ const SHARED_THROUGHPUTS: readonly DatabaseRequest[] = [{ maxThroughput: 1000 },
 /**
  * Creates the database if it is missing, with throughput that its containers share. Otherwise each would take 400 RU/s
  * of its own, and a free-tier account has room for two. Another node may be starting too, so a conflict is as good as
- * a success.
+ * a success. In an existing database without shared throughput, each container gets the account's default.
  */
 export async function ensureDatabase(
   { client, id }: Database,

@@ -25,7 +25,7 @@ interface Token {
  *
  * An SDK iterator that lives through two splits can list a range twice, and then delivers its events twice. So each
  * page gets a new iterator over one span, and counts only if that same span comes back. Any other outcome teaches
- * where to cut the span, and nothing more.
+ * where to cut the span, and nothing more. `feed.test.ts` shows the defect, so run it on any new version of the SDK.
  */
 export class RangeReader {
   readonly #container: Container;
