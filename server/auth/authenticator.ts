@@ -9,7 +9,10 @@ import { BrackishError } from "../../runtime/errors.js";
 import { scopesIn, tenantIn } from "./claims.js";
 import { badCredential, jwtVerifier, type JwtOptions, type JwtVerifier } from "./jwt.js";
 
-/** A token is verified again after this long, so that a key which has left the key set stops counting. */
+/**
+ * A token is verified again after this long, so that a key which has left the key set stops counting. jose keeps the
+ * set for ten minutes, which makes eleven in all.
+ */
 const REMEMBER_MS = 60_000;
 const MAX_REMEMBERED = 10_000;
 
