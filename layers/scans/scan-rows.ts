@@ -74,7 +74,7 @@ export async function scanCount(
   if (found === undefined) return undefined;
   const matches = rowTest(where);
   let count = found;
-  await budget.each(overlay.touched(), ({ row, inBatch }) => {
+  await budget.each(overlay.touched(), ([row, inBatch]) => {
     count += Number(!isGone(scanner.view, row) && matches(row)) - Number(inBatch !== undefined && matches(inBatch));
   });
   return count;
@@ -86,10 +86,12 @@ async function firstTouched(
   budget: Budget,
 ): Promise<Row[]> {
   const stored = overlay.batch.storedAs(order);
-  const next = stored ? overlay.reader(stored, after) : overlay.reader("key");
+  const reader = stored ? overlay.reader(stored, after) : overlay.reader("key");
   const matches = rowTest(where);
   const first = new FirstRows(order, limit);
-  for (let row = next(); row && !(stored && first.size >= limit); row = next()) {
+  while (!stored || first.size < limit) {
+    const row = reader.next() ?? (await reader.more());
+    if (!row) break;
     if (budget.step()) await budget.pause();
     if (matches(row) && (!after || order.compare(row, after) > 0) && !isGone(overlay.batch.view, row)) first.offer(row);
   }

@@ -10,5 +10,7 @@ export function partialsBetween(earlier: History, later: History): Row[] | undef
     if (!step) return undefined;
     runs.push(step.partials);
   }
-  return runs.reverse().flat();
+  const partials: Row[] = [];
+  for (const run of runs.reverse()) for (const row of run) partials.push(row); // Several times faster than `flat`.
+  return partials;
 }

@@ -23,13 +23,13 @@ export async function walkMerged(
   budget = Budget.unlimited(),
 ): Promise<void> {
   const { compare } = overlay.batch.orders[order];
-  const nextTouched = overlay.reader(order, from);
+  const reader = overlay.reader(order, from);
   const visitTouched = (row: Row): boolean => isGone(overlay.batch.view, row) || visit(row);
-  let touched = nextTouched();
+  let touched = reader.next() ?? (await reader.more());
 
   for await (const page of overlay.batch.pages(order, from, budget)) {
     for (const row of page) {
-      for (; touched && compare(touched, row) < 0; touched = nextTouched()) {
+      for (; touched && compare(touched, row) < 0; touched = reader.next() ?? (await reader.more())) {
         if (budget.step()) await budget.pause();
         if (!visitTouched(touched)) return;
       }
@@ -39,7 +39,7 @@ export async function walkMerged(
       if (!replaced && !visit(row)) return;
     }
   }
-  for (; touched; touched = nextTouched()) {
+  for (; touched; touched = reader.next() ?? (await reader.more())) {
     if (budget.step()) await budget.pause();
     if (!visitTouched(touched)) return;
   }

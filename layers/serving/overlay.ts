@@ -1,40 +1,46 @@
-import { BTreeEx } from "sorted-btree/extended/index.js";
 import type { Row } from "../../model/definitions/model.js";
 import type { StoredOrder } from "../../model/rows/order.js";
 import { combineRows, isGone } from "../../model/rows/rows.js";
-import { chunksOf } from "../../runtime/arrays.js";
+import { at, chunksOf } from "../../runtime/arrays.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
 import type { Budget } from "../budget/budget.js";
 import { sorted } from "../budget/sorting.js";
 import { RankBuckets } from "../runs/rank-sorter.js";
 import type { BatchView } from "./batch-view.js";
 import type { History } from "./history.js";
+import { RankOrder } from "./rank-order.js";
+import { RowTable, type Place } from "./row-table.js";
 import { oversizedAmong } from "./view-size.js";
 
-/** A key that real time touches. */
-export interface Touched {
-  /** Merged. */
-  readonly row: Row;
-  readonly inBatch: Row | undefined;
+/** The note of a merged row is its key's batch row. */
+type InBatch = Row | undefined;
+
+/** Gives rows one by one: `reader.next() ?? (await reader.more())`. When that is undefined, there are no more. */
+export interface RowReader {
+  next(): Row | undefined;
+  more(): Promise<Row | undefined>;
 }
 
-interface Trees {
-  readonly key: BTreeEx<Row, Touched>;
-  readonly rank: BTreeEx<Row, Row>;
+interface Contents {
+  readonly byKey: RowTable<InBatch>;
+  readonly byRank: RankOrder;
+  readonly newKeys: number;
+  readonly history: History;
+  readonly oversized: readonly Row[];
 }
-
-/** Each delta copies the nodes on the way to its keys, and small ones are copied faster. */
-const NODE_SIZE = 12;
 
 /** Many, since a lookup in a run's copy costs much the same for any number. */
 const KEYS_PER_LOOKUP = 50_000;
 
 const KEYS_PER_STEP = 100;
 
+/** The batch views over which somebody has read past the leaders. Their overlays keep all rows by rank from then on. */
+const readInDepth = new WeakSet<BatchView>();
+
 /**
  * The merged row, batch plus real time, of every key that real time touches, in both stored orders.
  * A row that is gone stays in the order by key alone, where it hides its batch row.
- * Immutable: its trees share structure with the overlay that it grew from, so growing costs only what changed.
+ * Immutable: it shares structure with the overlay that it grew from, so growing costs only what changed.
  */
 export class Overlay {
   readonly batch: BatchView;
@@ -43,26 +49,23 @@ export class Overlay {
   readonly history: History;
   /** The rows that have passed `distinctValues`. They take in no more, so whoever could read one must fail instead. */
   readonly oversized: readonly Row[];
-  readonly #rows: Trees;
+  readonly #byKey: RowTable<InBatch>;
+  readonly #byRank: RankOrder;
+  #allByRank: Promise<RankOrder> | undefined;
 
-  private constructor(
-    batch: BatchView,
-    rows: Trees,
-    newKeys: number,
-    history: History,
-    oversized: readonly Row[] = [],
-  ) {
-    this.oversized = oversized;
+  private constructor(batch: BatchView, { byKey, byRank, newKeys, history, oversized }: Contents) {
     this.batch = batch;
-    this.#rows = rows;
+    this.#byKey = byKey;
+    this.#byRank = byRank;
     this.newKeys = newKeys;
     this.history = history;
+    this.oversized = oversized;
   }
 
   static over(batch: BatchView): Overlay {
-    const key = new BTreeEx<Row, Touched>(undefined, batch.orders.key.compare, NODE_SIZE);
-    const rank = new BTreeEx<Row, Row>(undefined, batch.orders.rank.compare, NODE_SIZE);
-    return new Overlay(batch, { key, rank }, 0, undefined);
+    const byKey = new RowTable<InBatch>(batch.orders.key.compare);
+    const byRank = RankOrder.ofLeaders(batch.orders.rank.compare);
+    return new Overlay(batch, { byKey, byRank, newKeys: 0, history: undefined, oversized: [] });
   }
 
   /** Adds partial aggregates, one per key and in any order. */
@@ -76,107 +79,94 @@ export class Overlay {
    */
   async plusSorted(partials: readonly Row[], budget?: Budget): Promise<Overlay> {
     const { view } = this.batch;
-    const growth = this.#rows.key.size === 0 ? planting(this.batch) : growing(this.#rows);
+    const byKey = this.#byKey.editor();
+    const byRank = (readInDepth.has(this.batch) ? await this.#rankAll() : this.#byRank).copy();
     const slices = TimeSlices.awaited();
     const oversized = new Set(this.oversized);
     let { newKeys } = this;
     for (const chunk of chunksOf(partials, KEYS_PER_LOOKUP)) {
-      const known = chunk.map((partial) => this.#rows.key.get(partial));
-      const untouched = chunk.filter((_, index) => !known[index]);
+      const places: Place<InBatch>[] = [];
+      for (const partial of chunk) {
+        places.push(this.#byKey.placeOf(partial, places.at(-1)));
+        if (budget?.step(0)) await budget.pause();
+        else if (!budget && places.length % KEYS_PER_STEP === 0) await slices.pause();
+      }
+      const untouched = chunk.filter((_, index) => !at(places, index).row);
       const fromBatch = await this.batch.lookup("state", untouched);
       const written: Row[] = [];
       let looked = 0;
       for (const partial of chunk) {
-        const touched = known[written.length];
-        const inBatch = touched ? touched.inBatch : fromBatch[looked++];
-        const earlier = touched ? (isGone(view, touched.row) ? undefined : touched.row) : inBatch;
+        const place = at(places, written.length);
+        const inBatch = place.row ? place.note : fromBatch[looked++];
+        const earlier = place.row ? this.#unlessGone(place.row) : inBatch;
         const row = earlier && !oversized.has(earlier) ? combineRows(view, earlier, partial) : (earlier ?? partial);
-        const isPresent = !isGone(view, row);
-        newKeys += Number(isPresent) - Number(earlier !== undefined);
-        growth.put({ row, inBatch }, touched && earlier, isPresent);
+        const present = this.#unlessGone(row);
+        newKeys += Number(present !== undefined) - Number(earlier !== undefined);
+        byKey.put(place, row, inBatch);
+        byRank.replace(place.row && earlier, present);
         written.push(row);
         if (budget?.step()) await budget.pause();
         else if (!budget && written.length % KEYS_PER_STEP === 0) await slices.pause();
       }
       for (const row of oversizedAmong(view, written)) oversized.add(row);
     }
-    return new Overlay(this.batch, growth.trees(), newKeys, { partials, previous: this.history }, [...oversized]);
+    const history = { partials, previous: this.history };
+    return new Overlay(this.batch, { byKey: byKey.end(), byRank, newKeys, history, oversized: [...oversized] });
   }
 
   /** For each given row, the merged row with the same key, whether or not real time has touched it. None if it is gone. */
   async lookup(series: "key" | "state", wanted: readonly Row[]): Promise<(Row | undefined)[]> {
-    const touched = wanted.map((row) => this.#rows.key.get(row)?.row);
+    const touched = wanted.map((row) => this.#byKey.placeOf(row).row);
     const fromBatch = await this.batch.lookup(
       series,
       wanted.filter((_, index) => !touched[index]),
     );
     let next = 0;
-    return touched.map((row) => (row ? (isGone(this.batch.view, row) ? undefined : row) : fromBatch[next++]));
+    return touched.map((row) => (row ? this.#unlessGone(row) : fromBatch[next++]));
   }
 
   touches(row: Row): boolean {
-    return this.#rows.key.get(row) !== undefined;
+    return this.#byKey.placeOf(row).row !== undefined;
   }
 
-  /** Gives its rows one by one, from `from` on (inclusive), and then undefined. By key, those that are gone too. */
-  reader(order: StoredOrder, from?: Row): () => Row | undefined {
-    if (order === "rank") {
-      const rows = this.#rows.rank.values(from);
-      return () => rows.next().value as Row | undefined;
-    }
-    const touched = this.#rows.key.values(from);
-    return () => (touched.next().value as Touched | undefined)?.row;
+  /** Its rows from `from` on (inclusive). By key, those that are gone too. */
+  reader(order: StoredOrder, from?: Row): RowReader {
+    let next = (order === "key" ? this.#byKey : this.#byRank).reader(from);
+    let edge = order === "key" ? undefined : this.#byRank.edge;
+    const more = async (): Promise<Row | undefined> => {
+      if (!edge) return undefined;
+      const { compare } = this.batch.orders.rank;
+      const passed = edge;
+      edge = undefined;
+      readInDepth.add(this.batch);
+      next = (await this.#rankAll()).reader(from && compare(from, passed) > 0 ? from : passed);
+      const first = next();
+      return first && compare(first, passed) === 0 ? next() : first;
+    };
+    return { next: () => next(), more };
   }
 
-  /** By key, with those that are gone. */
-  touched(): Iterable<Touched> {
-    return this.#rows.key.values();
+  /** Each merged row with its batch row, by key, and with those that are gone. */
+  touched(): Iterable<[Row, InBatch]> {
+    return this.#byKey.entries();
   }
 
   /** The rows that were written since an earlier overlay of the same batch view, by key. Some may be gone. */
   writtenSince(earlier: Overlay): Row[] {
-    const rows: Row[] = [];
-    const keep = (_: Row, { row }: Touched): void => void rows.push(row);
-    this.#rows.key.diffAgainst(earlier.#rows.key, keep, undefined, keep);
-    return rows.sort(this.batch.orders.key.compare);
+    return this.#byKey.rowsNotIn(earlier.#byKey);
   }
-}
 
-/** Takes merged rows by key, and gives the trees that have them. `replaced` is the row that was in the order by rank. */
-interface Growth {
-  put(touched: Touched, replaced: Row | undefined, isPresent: boolean): void;
-  trees(): Trees;
-}
+  #unlessGone(row: Row): Row | undefined {
+    return isGone(this.batch.view, row) ? undefined : row;
+  }
 
-function growing(trees: Trees): Growth {
-  const key = trees.key.clone();
-  const rank = trees.rank.clone();
-  return {
-    put(touched, replaced, isPresent) {
-      key.set(touched.row, touched);
-      if (replaced) rank.delete(replaced);
-      if (isPresent) rank.set(touched.row, touched.row);
-    },
-    trees: () => ({ key, rank }),
-  };
-}
-
-/** The first rows may be all of real time, as after a start. Trees are built far faster from sorted rows. */
-function planting({ view, orders }: BatchView): Growth {
-  const byKey: Touched[] = [];
-  const ranks = new RankBuckets(view);
-  return {
-    put(touched, _, isPresent) {
-      byKey.push(touched);
-      if (isPresent) ranks.add(touched.row);
-    },
-    trees() {
-      const keys = byKey.map(({ row }) => row);
-      const byRank = ranks.rows();
-      return {
-        key: BTreeEx.bulkLoad(keys, byKey, NODE_SIZE, orders.key.compare),
-        rank: BTreeEx.bulkLoad(byRank, byRank.slice(), NODE_SIZE, orders.rank.compare),
-      };
-    },
-  };
+  #rankAll(): Promise<RankOrder> {
+    const rank = async (): Promise<RankOrder> => {
+      if (!this.#byRank.edge) return this.#byRank.withoutLimit();
+      const ranks = new RankBuckets(this.batch.view);
+      await TimeSlices.awaited().each(this.#byKey.entries(), ([row]) => this.#unlessGone(row) && ranks.add(row));
+      return RankOrder.ofAll(this.batch.orders.rank.compare, ranks.rows());
+    };
+    return (this.#allByRank ??= rank());
+  }
 }
