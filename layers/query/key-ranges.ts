@@ -1,6 +1,6 @@
 import type { Row } from "../../model/definitions/model.js";
 import { remembered } from "../../model/measures/monoid.js";
-import type { RowFilter } from "../../model/rows/row-filter.js";
+import { withLists, type RowFilter } from "../../model/rows/row-filter.js";
 import { pointsOf, testsOrder, valueTest, type Condition } from "../../model/values/condition.js";
 import { requiredTests } from "../../model/values/filter.js";
 import { compareValues, type Value } from "../../model/values/value.js";
@@ -17,7 +17,7 @@ export const ALL_KEYS: readonly KeyRange[] = [{ from: undefined, holds: () => tr
 export const keyRanges = remembered(rangesOf);
 
 function rangesOf(where: RowFilter): readonly KeyRange[] {
-  const leading = requiredTests(where)
+  const leading = requiredTests(withLists(where))
     .filter(({ column, condition }) => column.kind === "dimension" && column.index === 0 && !condition.ignoreCase)
     .map(({ condition }) => condition);
   for (const condition of leading) {

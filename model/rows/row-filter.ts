@@ -13,9 +13,22 @@ export interface ColumnTest {
 export type RowFilter = Filter<ColumnTest>;
 
 export function rowTest(where: RowFilter): (row: Row) => boolean {
-  return predicateOf(where, ({ column, condition }) => {
+  return predicateOf(withLists(where), ({ column, condition }) => {
     const passes = valueTest(condition);
     return (row: Row) => passes(cellOf(row, column));
+  });
+}
+
+/** The same filter, with one test of a list for each `or` of values of one column, which is far less work. */
+export function withLists(where: RowFilter): RowFilter {
+  return where.map((clause) => {
+    if (!("or" in clause)) return clause;
+    const tests = clause.or.flatMap((branch) => (branch.length === 1 ? requiredTests(branch) : []));
+    const column = tests[0]?.column;
+    const values = tests.flatMap(({ column: own, condition }) =>
+      own === column && condition.eq !== undefined && Object.keys(condition).length === 1 ? [condition.eq] : [],
+    );
+    return column && values.length === clause.or.length ? { column, condition: { in: values } } : clause;
   });
 }
 
