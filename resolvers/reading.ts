@@ -34,11 +34,11 @@ export class Reading {
   readonly pipeline: Pipeline;
   readonly caller: Caller;
   readonly budget: Budget;
-  readonly snapshot: Snapshot;
   /** The moment at which every window of the request stands. */
   readonly now: number;
   readonly #lags: readonly LaneLag[];
   readonly #events = new Map<string, DataLoader<string, StoredEvent | undefined>>();
+  #snapshot: Snapshot | undefined;
   #lastRead: Promise<unknown> | undefined;
   #toldLags = false;
   #movesAt = Infinity;
@@ -49,14 +49,27 @@ export class Reading {
     this.budget = budget;
     this.caller = caller;
     this.pipeline = pipeline;
-    this.snapshot = pipeline.serving.snapshot;
+    this.#snapshot = pipeline.serving.snapshot;
     this.now = pipeline.context.clock.now();
     this.#lags = pipeline.serving.lags();
   }
 
+  get snapshot(): Snapshot {
+    if (!this.#snapshot) throw new Error("The reading is closed");
+    return this.#snapshot;
+  }
+
+  /**
+   * Lets go of the snapshot. A generator that runs for long can keep an old value in a register that it no longer uses,
+   * and so each subscription could keep a whole generation in memory.
+   */
+  close(): void {
+    this.#snapshot = undefined;
+  }
+
   /** Whether the other would give the same, for all that this one has been asked about views. */
   standsFor(other: Reading): boolean {
-    const sameRows = other.snapshot === this.snapshot && other.now >= this.now && other.now < this.#movesAt;
+    const sameRows = other.snapshot === this.#snapshot && other.now >= this.now && other.now < this.#movesAt;
     return sameRows && (!this.#toldLags || isDeepStrictEqual(other.#lags, this.#lags));
   }
 

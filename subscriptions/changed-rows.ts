@@ -1,6 +1,6 @@
 import { changesBetween } from "../layers/query/changes.js";
 import { COMPARISONS } from "../layers/query/comparisons.js";
-import type { Question } from "../layers/query/question.js";
+import type { Answer, Question } from "../layers/query/question.js";
 import { viewAsBuilt } from "../layers/seam/generation.js";
 import type { View } from "../model/definitions/model.js";
 import { questionOf, type QuestionArgs } from "../resolvers/arguments.js";
@@ -44,21 +44,27 @@ export function changesOf(view: View, signature: Signature): Operation<Subscript
       if (typeof args.last === "string" && !removals) {
         throw badInput("Rows leave a window as it moves, so `last` needs `removals: true` here.");
       }
-      return stoppable(async function* (stopped) {
-        const answerIn = (reading: Reading) => reading.answer(questionIn(reading));
-        let sent = args.initial
-          ? undefined
-          : await answerIn(new Reading(pipeline, caller, nextBudget(context, stopped)));
-        for await (const reading of readings(context, stopped, question)) {
-          const asked = questionIn(reading);
-          const answer = await reading.answer(asked);
-          let { budget } = reading;
-          for await (const changes of changesBetween(sent, answer, removals, () => budget)) {
-            yield changes.map(({ row, gone }) => Object.assign(nodeOf(asked.rollUp, row, gone), NO_COMPARISONS));
-            budget = nextBudget(context, stopped);
-          }
-          sent = answer;
+      let sent: Answer | undefined;
+
+      // Each answer is worked on in a call of its own, so that the long loop below holds none.
+      async function passOver(stopped: AbortSignal): Promise<void> {
+        const reading = new Reading(pipeline, caller, nextBudget(context, stopped));
+        sent = await reading.answer(questionIn(reading));
+      }
+      async function* messagesOf(reading: Reading, stopped: AbortSignal): AsyncGenerator<object[], void> {
+        const asked = questionIn(reading);
+        const answer = await reading.answer(asked);
+        let { budget } = reading;
+        for await (const changes of changesBetween(sent, answer, removals, () => budget)) {
+          yield changes.map(({ row, gone }) => Object.assign(nodeOf(asked.rollUp, row, gone), NO_COMPARISONS));
+          budget = nextBudget(context, stopped);
         }
+        sent = answer;
+      }
+
+      return stoppable(async function* (stopped) {
+        if (!args.initial) await passOver(stopped);
+        for await (const reading of readings(context, stopped, question)) yield* messagesOf(reading, stopped);
       });
     },
     resolve: (_args, _context, nodes) => nodes,

@@ -45,12 +45,12 @@ export function newEvents(stream: Stream, signature: Signature): Operation<Subsc
         // A client that leaves before the first event needs a cursor too.
         if (!after) yield message([]);
         let unreported = 0;
-        for await (const { snapshot } of readings(context, stopped)) {
+        for await (const reading of readings(context, stopped)) {
           for (let more = true; more && !stopped.aborted;) {
             const budget = nextBudget(context, stopped);
             const page = await readEventPage(
               master,
-              snapshot,
+              reading.snapshot,
               stream.name,
               MAX_PAGE_SIZE,
               budget,

@@ -50,6 +50,7 @@ export async function* readings(
   while (!stopped.aborted) {
     if (waiting.signal.aborted) waiting = new AbortController();
     const seen = changed.count;
+    context.lastReading?.close();
     const reading = (context.lastReading = new Reading(pipeline, caller, nextBudget(context, stopped)));
     const movesAt = question?.movesAt(reading.now);
     yield reading;

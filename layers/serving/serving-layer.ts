@@ -119,7 +119,6 @@ export class ServingLayer {
     return moved;
   }
 
-  /** A gauge outlives its generation, so that a refresh does not hide a lag. */
   #loopsNow(warm: boolean): Map<string, Loop> {
     const [{ snapshot, context }, follower] = [this, this.#follower];
     const { id } = snapshot.generation;
@@ -131,16 +130,21 @@ export class ServingLayer {
         step: () => this.followLane(lane, follower),
       };
       loops.set(`deltas ${id}:${lane}`, (stopped) => poll(context, work, stopped));
-      loops.set(`lag ${lane}`, (stopped) => {
-        const gauge = new LagGauge(context, lane);
-        this.#gauges.set(lane, gauge);
-        return gauge.run(() => this.snapshot, stopped);
-      });
+      loops.set(`lag ${lane}`, this.#gauging(lane));
     }
     // A page that cannot be read now is read when a query needs it.
     if (warm)
       loops.set(`pages ${id}`, (stopped) => warmUp(snapshot, context.model.views, stopped).catch(() => undefined));
     return loops;
+  }
+
+  /** A gauge outlives its generation, so that a refresh does not hide a lag. No follower may be in its closure's reach. */
+  #gauging(lane: number): Loop {
+    return (stopped) => {
+      const gauge = new LagGauge(this.context, lane);
+      this.#gauges.set(lane, gauge);
+      return gauge.run(() => this.snapshot, stopped);
+    };
   }
 
   async #announceLags(signal: AbortSignal): Promise<void> {
