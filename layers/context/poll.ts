@@ -5,6 +5,7 @@ import type { LayerContext } from "./context.js";
 
 const SHORTEST_PAUSE_MS = 25;
 const LONGEST_PAUSE_MS = 1000;
+const LOCAL_PIECES_PER_REST = 8;
 
 export interface Poll {
   /** Names the work in the log and in the status. */
@@ -12,8 +13,8 @@ export interface Poll {
   /** Cuts an idle pause short, but not the pause after a failure. */
   readonly wakeOn: Notifier;
   /**
-   * On a shared store, rests after each piece of work for as long as it took. However slow the store is, a rival for
-   * the same documents then gets its turn.
+   * Rests after a piece of work for as long as it took: on a shared store after each, and else after a few in a row.
+   * However slow the store or busy the thread, a rival for the same documents then gets its turn.
    */
   readonly takesTurns?: boolean;
   /** Resolves to true when it found work. After a rejection it must be safe to call again. */
@@ -25,7 +26,8 @@ export async function poll(context: LayerContext, work: Poll, signal: AbortSigna
   const { store, clock, log, problems } = context;
   const paceMs = store.shared?.paceMs ?? 0;
   const shortestPause = Math.max(SHORTEST_PAUSE_MS, paceMs);
-  for (let pause = shortestPause; !signal.aborted;) {
+  const piecesPerRest = store.shared ? 1 : LOCAL_PIECES_PER_REST;
+  for (let pause = shortestPause, pieces = 0; !signal.aborted;) {
     const [seen, startedAt] = [work.wakeOn.count, clock.monotonic()];
     let busy = false;
     try {
@@ -41,7 +43,9 @@ export async function poll(context: LayerContext, work: Poll, signal: AbortSigna
     }
     pause = busy ? shortestPause : Math.min(pause * 2, LONGEST_PAUSE_MS);
     const took = clock.monotonic() - startedAt;
-    const early = Math.max(paceMs - took, busy && work.takesTurns && store.shared ? took : 0);
+    pieces = busy ? pieces + 1 : 0;
+    const rests = work.takesTurns && busy && pieces % piecesPerRest === 0;
+    const early = Math.max(paceMs - took, rests ? took : 0);
     if (early > 0) await sleep(clock, early, signal);
   }
   problems.delete(work.name);

@@ -6,6 +6,7 @@ import { Damage, Documents, missing } from "./documents.js";
 import type { Generation, Tally } from "./generation.js";
 
 const MAX_SEAL_ATTEMPTS = 50;
+const DELTAS_PER_SEAL_ATTEMPT = 8;
 const DELTAS_PER_READ = 32;
 
 /** Where a chain stands after one of its deltas. */
@@ -92,14 +93,17 @@ export class DeltaChain {
     }
   }
 
-  /** Ends the chain with a new seal, and returns the position that it stopped at. */
+  /**
+   * Ends the chain with a new seal, and returns the position that it stopped at. Each try takes just one read and one
+   * write, so that it keeps up with a busy writer, and wins when that rests.
+   */
   async seal(known: Link): Promise<Position> {
-    for (
-      let [tip, attempt] = [known, 1];
-      attempt <= MAX_SEAL_ATTEMPTS;
-      [tip, attempt] = [await this.tip(tip), attempt + 1]
-    ) {
+    let tip = known;
+    for (let attempt = 1; attempt <= MAX_SEAL_ATTEMPTS; attempt++) {
       if (await this.append(emptyDelta(tip, true))) return tip.position;
+      const ids = Array.from({ length: DELTAS_PER_SEAL_ATTEMPT }, (_, n) => this.#idOf(tip.seq + n + 1));
+      const last = (await this.#documents.read(ids)).findLast((delta) => delta !== undefined);
+      if (last) tip = linkOf(last);
     }
     throw new Error(`the writer of lane ${this.#partition.name} got ahead of its seal ${MAX_SEAL_ATTEMPTS} times`);
   }
