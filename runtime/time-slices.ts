@@ -1,8 +1,5 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { BACKGROUND_TURNS } from "./background-turns.js";
 import { THREAD_TURNS } from "./turns.js";
-
-/** A background slice is half as long as the pause before it, within these bounds. */
-const BACKGROUND_MS = { shortest: 0.5, longest: 10 };
 
 /** Work that somebody waits for, and that takes no longer than this, is not cut at all. */
 const FIRST_AWAITED_MS = 10;
@@ -27,13 +24,7 @@ export class TimeSlices {
 
   /** For work that may take longer so that queries need not. */
   static background(): TimeSlices {
-    const { shortest, longest } = BACKGROUND_MS;
-    return new TimeSlices(shortest, async () => {
-      const pausedAt = performance.now();
-      await nextTurn();
-      const now = performance.now();
-      return now + Math.min(Math.max((now - pausedAt) / 2, shortest), longest);
-    });
+    return new TimeSlices(0, () => BACKGROUND_TURNS.next());
   }
 
   /**

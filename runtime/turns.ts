@@ -1,8 +1,15 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { BACKGROUND_TURNS } from "./background-turns.js";
 
 /** A slice is as long as the pauses before it, so a quiet node answers at once and a busy one does not starve the work. */
 const SHORTEST_SLICE_MS = 0.5;
 const LONGEST_SLICE_MS = 500;
+
+/**
+ * Beside background work it gets this share of that. Live results would otherwise take half of a busy thread to move
+ * in small steps, and leave too little for the refresh that makes them cheap again.
+ */
+const SHARE_BESIDE_BACKGROUND = 1 / 3;
 
 /** The pauses are averaged over about so many, so that one hiccup does not buy a slice as long. */
 const PAUSES_AVERAGED = 16;
@@ -45,7 +52,8 @@ export class Turns {
       await nextTurn();
       const now = performance.now();
       this.#usualPause += (now - pausedAt - this.#usualPause) / PAUSES_AVERAGED;
-      this.#endsAt = now + Math.min(Math.max(this.#usualPause, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
+      const share = BACKGROUND_TURNS.isInUse ? SHARE_BESIDE_BACKGROUND : 1;
+      this.#endsAt = now + Math.min(Math.max(share * this.#usualPause, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
       do {
         this.#serveNext();
         // A tick comes only when no promise is left to settle, so by then the job has ended or is waiting again.

@@ -3,19 +3,20 @@ import { join } from "node:path";
 import type { Stream } from "../../model/definitions/model.js";
 import { mergeableTail } from "../../runtime/arrays.js";
 import { literal, parquetRelation, withDuckDb } from "../../runtime/duckdb.js";
+import { readAhead } from "../../runtime/read-ahead.js";
 import type { Change } from "../records/changes.js";
 import { addTallies, type Generation, type Segment } from "../seam/generation.js";
 import type { GenerationId } from "../store/port.js";
 import type { FileStore } from "./file-store.js";
 import { FolderFileStore } from "./folder-file-store.js";
-import { spool } from "./spool.js";
+import { spool, type Spool } from "./spool.js";
 
 const FORMAT = 2;
 
 const PARQUET_OPTIONS = `FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE_BYTES '16MB', KV_METADATA { brackish_format: '${FORMAT}' }`;
 
 /** A new segment ends once it has this many events, and is then left alone. */
-const FULL_SEGMENT_EVENTS = 1_000_000;
+const FULL_SEGMENT_EVENTS = 250_000;
 
 /** Text is kept longer than `keepRaw` by at most its length over this. */
 const AGE_GROUPS = 30;
@@ -85,20 +86,15 @@ export class Archive {
     return parquetRelation(await this.fetch(filesOf(segments), job));
   }
 
-  /** Writes the pages to new segments, and returns those. The scratch folder holds one at a time. */
+  /** Writes the pages to new segments, and returns those. DuckDB converts each while the next is being spooled. */
   async extend(extension: Extension): Promise<Segment[]> {
-    const { stream, generation, after, label, pages } = extension;
-    const scratch = this.scratchOf(generation);
-    await mkdir(scratch, { recursive: true });
-    const rest = pages[Symbol.asyncIterator]();
-    for (const added: Segment[] = []; ;) {
-      const name = [stream.name, label, added.length].filter(Boolean).join(".");
-      const target = { path: join(scratch, `${name}.jsonl`), firstArrival: rowsIn([...after, ...added]) };
-      const { rows, tally, relation } = await spool(stream, take(rest, this.#fullSegment), target);
+    await mkdir(this.scratchOf(extension.generation), { recursive: true });
+    const added: Segment[] = [];
+    for await (const { name, path, rows, tally, relation } of readAhead(this.#spools(extension))) {
       if (rows > 0) added.push({ ...tally, rows, ...(await this.#write(name, relation, extension)) });
-      await rm(target.path);
-      if (rows === 0) return added;
+      await rm(path);
     }
+    return added;
   }
 
   /** Merges the last segments into one if small ones have piled up, which keeps their number logarithmic. */
@@ -137,6 +133,23 @@ export class Archive {
         const writer = Number(/^(\d+)-(?:scratch|[\w.]+\.parquet)$/.exec(name)?.[1]);
         if (writer <= through && !listed.has(name)) await files.remove(name);
       }
+    }
+  }
+
+  /** The last is empty. */
+  async *#spools({ stream, generation, after, label, pages }: Extension): AsyncGenerator<Spool & { name: string }> {
+    const rest = pages[Symbol.asyncIterator]();
+    try {
+      for (let number = 0, firstArrival = rowsIn(after); ; number++) {
+        const name = [stream.name, label, number].filter(Boolean).join(".");
+        const path = join(this.scratchOf(generation), `${name}.jsonl`);
+        const spooled = await spool(stream, take(rest, this.#fullSegment), { path, firstArrival });
+        yield { ...spooled, name };
+        if (spooled.rows === 0) return;
+        firstArrival += spooled.rows;
+      }
+    } finally {
+      await rest.return?.();
     }
   }
 

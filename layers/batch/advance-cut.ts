@@ -1,5 +1,7 @@
 import type { Stream } from "../../model/definitions/model.js";
+import { BACKGROUND_TURNS } from "../../runtime/background-turns.js";
 import { BrackishError, codeOf } from "../../runtime/errors.js";
+import { readAhead } from "../../runtime/read-ahead.js";
 import type { Archive } from "../archive/archive.js";
 import { replay, type Pages } from "../archive/replay.js";
 import type { LayerContext } from "../context/context.js";
@@ -14,12 +16,20 @@ import {
   type Lane,
   type Segment,
 } from "../seam/generation.js";
-import type { GenerationId, Mark } from "../store/port.js";
+import type { GenerationId, Mark, Master } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import { Archiver } from "./archiver.js";
 import type { Executors } from "./engine.js";
 import { ageSegments, checkReadable, replayDated } from "./keep-raw.js";
 import { checkIds, nextIdCheck, settleExpired } from "./vanished-documents.js";
+
+const EVENTS_PER_READ = { least: 2000, perSliceMs: 300 };
+
+/** So few events are read before many more can come. */
+const NEAR_THE_END = 20_000;
+
+/** A round of reading that is longer than this share of the one before is the last. */
+const NEARER = 0.75;
 
 export interface Advance {
   readonly archive: Archive;
@@ -75,16 +85,7 @@ export async function advanceCut(context: LayerContext, stream: Stream, advance:
     basis === "master"
       ? (await store.master.origins(stream.name)).map((each) => laneAtOrigin(stream, each))
       : liveLanes;
-  const lanes: Lane[] = [];
-  async function* feed(): Pages {
-    for (let lane of starts) {
-      for await (const { events, position } of pagesUntil(store.master, stream.name, lane.cut, head)) {
-        lane = { ...lane, cut: position };
-        yield events;
-      }
-      lanes.push(lane);
-    }
-  }
+  let lanes = [...starts];
 
   if (old && basis === "replay" && isRecord(stream, old)) {
     checkReadable(stream, old);
@@ -102,9 +103,9 @@ export async function advanceCut(context: LayerContext, stream: Stream, advance:
   if (executors) {
     const taken = await executors.readLanes(stream.name, starts, head, await archiver.storeIndex());
     archiver.adopt(taken.older, taken.added);
-    lanes.push(...taken.lanes);
+    lanes = [...taken.lanes];
   } else {
-    await archiver.take(counted(feed()));
+    await archiver.take(counted(readAhead(pagesToTheEnd(store.master, stream, lanes, head))));
   }
 
   const rereadsContainer = old && stream.attach && basis === "master";
@@ -126,6 +127,30 @@ export async function advanceCut(context: LayerContext, stream: Stream, advance:
     archived: { ...archived, segments, fields, ...expiry, ...(hasSchedule && { idsCheckedAt }) },
     added: basis === "archive" ? archiver.added : undefined,
   };
+}
+
+/**
+ * Reads the lanes up to the head, and moves their cuts along. What comes meanwhile would be read twice more, by the
+ * handover and by the next refresh, so it goes on to each new head for as long as that is far, and getting nearer.
+ */
+async function* pagesToTheEnd(master: Master, { name }: Stream, lanes: Lane[], head: Mark): Pages {
+  for (let mark = head, before = Infinity; ; mark = await master.head(name)) {
+    let read = 0;
+    for (const [place, lane] of lanes.entries()) {
+      for await (const { events, position } of pagesUntil(master, name, lane.cut, mark, eventsPerRead)) {
+        lanes[place] = { ...lane, cut: position };
+        read += events.length;
+        yield events;
+      }
+    }
+    if (read < NEAR_THE_END || read > NEARER * before) return;
+    before = read;
+  }
+}
+
+/** A read takes several turns of the event loop. Where those are long, it must bring enough to fill their slices. */
+function eventsPerRead(): number {
+  return Math.max(EVENTS_PER_READ.least, Math.round(EVENTS_PER_READ.perSliceMs * BACKGROUND_TURNS.sliceMs));
 }
 
 /** Under `keepRaw` the master lacks the text of old events, or will, and only the archive knows how old they are. */

@@ -12,7 +12,10 @@ import { foldPage } from "./page-fold.js";
 
 const PAGE_SIZE = 2000;
 
-/** A backlog is taken in larger pages, which save commits and rows, as long as one keeps the thread for only so long. */
+/**
+ * A backlog is taken in larger pages, which save commits and rows, as long as one keeps the thread for only so long, or
+ * for no longer than it had to wait to be read.
+ */
 const LARGEST_PAGE = { size: 16_000, ms: 40 };
 
 /** Real time seldom has more changed records than this. Beyond it, a writer moves their states out of memory. */
@@ -80,16 +83,17 @@ export class LaneWriter {
       return lifted;
     }
 
+    const { clock } = this.#context;
+    const askedAt = clock.monotonic();
     const page = await feed.next(this.#pageSize);
     if (page.events.length === 0) {
       this.#progress = progress;
       return false;
     }
 
-    const { clock } = this.#context;
     const startedAt = clock.monotonic();
     const { delta, records } = await this.#deltaAfter(link, page);
-    this.#pageSize = sizeAfter(page, clock.monotonic() - startedAt);
+    this.#pageSize = sizeAfter(page, { waitedMs: startedAt - askedAt, tookMs: clock.monotonic() - startedAt });
     const won = await this.#chain.append(delta);
     if (won) this.#index(delta.seq, records);
     this.#lastPageLength = page.events.length;
@@ -171,7 +175,10 @@ export class LaneWriter {
   }
 }
 
-function sizeAfter({ events: { length } }: FeedPage, tookMs: number): number {
-  const inTime = Math.floor((length * LARGEST_PAGE.ms) / Math.max(tookMs, 1));
+function sizeAfter(
+  { events: { length } }: FeedPage,
+  { waitedMs, tookMs }: { waitedMs: number; tookMs: number },
+): number {
+  const inTime = Math.floor((length * Math.max(LARGEST_PAGE.ms, waitedMs)) / Math.max(tookMs, 1));
   return Math.max(PAGE_SIZE, Math.min(inTime, 2 * length, LARGEST_PAGE.size));
 }

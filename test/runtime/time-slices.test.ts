@@ -23,8 +23,9 @@ async function slicesBeside(otherMs, kind, items, jobs = 1) {
 }
 
 test.each([
-  ["background work is cut short on a quiet node", "background", 0, [1, 1, 1, 0]],
-  ["background work stays short on a busy node", "background", 200, [1, 10, 10, 4]],
+  ["background work is cut short on a quiet node", "background", 0, [2, 1, 1, 0]],
+  ["background work gets a third of a busy node", "background", 21, [2, 11, 11, 2]],
+  ["background work stays short however long the turns", "background", 200, [2, 50, 50, 4]],
   ["awaited work lets requests in on a quiet node", "awaited", 0, [10, 1, 1, 0]],
   ["awaited work keeps pace with long turns", "awaited", 200, [10, 13, 25, 36, 5]],
   ["awaited work does not repeat a long stall", "awaited", 5000, [10, 313, 500, 5]],

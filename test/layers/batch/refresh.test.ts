@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { compile } from "../../../config/compile.js";
 import { RETIRED_TTL_SECONDS } from "../../../layers/batch/refresh.js";
 import { withChecksum } from "../../../layers/seam/checksum.js";
+import { batchTally } from "../../../layers/seam/generation.js";
 import { systemClock } from "../../../runtime/clock.js";
 import { contextFor, intercepted, rowsOf, startPipeline } from "../../support/layers.js";
 import { answer } from "../../support/oracle.js";
@@ -189,4 +190,24 @@ test("verify finds a wrong number, and a refresh mends it", async () => {
   expect(examples.map(({ served, recomputed }) => [served[0], recomputed[0]])).toEqual([[32, 31]]);
   await pipeline.refresh(false);
   expect(await differences()).toEqual([0, 0, 0]);
+});
+
+test("a long refresh also archives what arrives while it reads", async () => {
+  const context = contextFor(orders);
+  const append = (from, count) =>
+    context.store.master.append(
+      "events",
+      Array.from({ length: count }, (_, n) => ({ id: String(from + n), json: "{}" })),
+    );
+  await append(0, 20_000);
+  let late;
+  let scheduler = undefined;
+  const store = intercepted(context.store, async (method, call) => {
+    if (method === "master.feed.next" && scheduler?.progress?.startsWith("reading")) await (late ??= append(20_000, 7));
+    return call();
+  });
+  const { pipeline, send } = await startPipeline({ ...context, store });
+  await send([{ id: "seen" }]);
+  scheduler = pipeline.scheduler;
+  expect(batchTally(await pipeline.refresh(false), "events").events).toBe(20_008);
 });
