@@ -37,10 +37,12 @@ export class SqliteContainer implements FollowedContainer {
   }
 
   read(partition: Partition, ids: readonly string[]): Promise<(string | undefined)[]> {
-    const sql = `SELECT json FROM ${UNEXPIRED_PARTITION} AND id = ?`;
-    return this.#db.turn(() =>
-      ids.map((id) => this.#db.all<{ json: string }>(sql, ...this.#scope(partition), id)[0]?.json),
-    );
+    const sql = `SELECT id, json FROM ${UNEXPIRED_PARTITION} AND id IN (SELECT value FROM json_each(?))`;
+    return this.#db.turn(() => {
+      const rows = this.#db.all<{ id: string; json: string }>(sql, ...this.#scope(partition), JSON.stringify(ids));
+      const found = new Map(rows.map(({ id, json }) => [id, json]));
+      return ids.map((id) => found.get(id));
+    });
   }
 
   feed(partition: Partition): DocumentFeed {
