@@ -25,6 +25,8 @@ export async function serveCommand(options: ListenOptions & StoreOptions): Promi
 export function startServer(model: Model, options: ListenOptions & StoreOptions): Promise<RunningServer> {
   // After a burst of events V8 takes the objects of all requests for long-lived, and collecting them costs far more.
   setFlagsFromString("--no-allocation-site-pretenuring");
+  // On a large machine V8 lets the heap grow to four times what is alive before it collects.
+  setFlagsFromString("--heap-growing-percent=60");
   const { host, port, role, refreshEvery, refreshAfter, logLevel } = options;
   return serve({
     model,
