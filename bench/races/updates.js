@@ -4,6 +4,7 @@ import { deepStrictEqual } from "node:assert";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { DEFAULT_POLICY } from "../../dist/layers/batch/scheduler.js";
 import { resultOf } from "../client.js";
 import { BULK_EVENTS, sendInBulk } from "../load.js";
 import { startPostgres } from "../peers/postgres.js";
@@ -94,6 +95,11 @@ async function rateOfUpdates(server, records, amount, { settle = () => undefined
   return { rate: amount / took, orders };
 }
 
+/** Until no refresh is running or due. There is a short pause between one and the next. */
 async function untilRefreshed({ url }) {
-  while ((await resultOf(url, "{ serviceStatus { refreshing } }")).refreshing) await sleep(50);
+  for (; ; await sleep(50)) {
+    const { freshness } = await resultOf(url, "{ summary(first: 0) { freshness { realtimeChanges } } }");
+    const { refreshing } = await resultOf(url, "{ serviceStatus { refreshing } }");
+    if (!refreshing && freshness.realtimeChanges < DEFAULT_POLICY.afterEvents) return;
+  }
 }
