@@ -1,5 +1,5 @@
 /**
- * The folders from the bottom up, as docs/architecture.md maps them. A file may import only from its own folder and
+ * The folders from the bottom up, as CONTRIBUTING.md maps them. A file may import only from its own folder and
  * from those before it, so no import points up and no folders form a circle.
  */
 const FOLDERS = [

@@ -34,7 +34,7 @@ type Variables = Record<string, unknown>;
 export interface Brackish {
   /** Its origin, if it listens. */
   readonly url: string | undefined;
-  /** With `wait`, resolves once queries see the events. `idempotencyKey` is for a stream without ids. */
+  /** With `wait`, resolves once queries see the events. `idempotencyKey` is for a stream without ids, or a mutable one without `version`. */
   ingest(
     stream: string,
     events: readonly unknown[],
