@@ -4,6 +4,8 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 const SHORTEST_SLICE_MS = 0.5;
 const LONGEST_SLICE_MS = 50;
 
+const SLICES_AVERAGED = 16;
+
 /** Work that has not asked for so long has ended, or is waiting for something slow. */
 const IN_USE_MS = 1000;
 
@@ -12,15 +14,15 @@ const IN_USE_MS = 1000;
  * ends with a slice too. Otherwise work that waits often would get next to nothing of a busy thread.
  */
 class BackgroundTurns {
-  #sliceMs = 0;
+  #usualMs = SHORTEST_SLICE_MS;
   #endsAt = -Infinity;
   #idleTime = 0;
   /** Set while the present turn has had its slice. */
   #endOfTurn: Promise<void> | undefined;
 
-  /** The length of the last slice. */
-  get sliceMs(): number {
-    return this.#sliceMs;
+  /** The length of recent slices. */
+  get usualMs(): number {
+    return this.#usualMs;
   }
 
   get isInUse(): boolean {
@@ -35,8 +37,10 @@ class BackgroundTurns {
     const { idleTime } = performance.nodeTiming;
     const pause = this.isInUse ? now - this.#endsAt - (idleTime - this.#idleTime) : 0;
     this.#idleTime = idleTime;
-    this.#sliceMs = Math.min(Math.max(pause / 2, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
-    this.#endsAt = now + this.#sliceMs;
+    const earned = Math.min(Math.max(pause / 2, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
+    this.#usualMs += (earned - this.#usualMs) / SLICES_AVERAGED;
+    // One hiccup does not buy a slice as long.
+    this.#endsAt = now + Math.min(earned, 2 * this.#usualMs);
     this.#endOfTurn = nextTurn().then(() => (this.#endOfTurn = undefined));
     return this.#endsAt;
   }

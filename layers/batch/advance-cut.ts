@@ -23,7 +23,7 @@ import type { Executors } from "./engine.js";
 import { ageSegments, checkReadable, replayDated } from "./keep-raw.js";
 import { checkIds, nextIdCheck, settleExpired } from "./vanished-documents.js";
 
-const EVENTS_PER_READ = { least: 2000, perSliceMs: 300 };
+const EVENTS_PER_READ = { least: 1000, perSliceMs: 300 };
 
 /** So few events are read before many more can come. */
 const NEAR_THE_END = 20_000;
@@ -150,7 +150,7 @@ async function* pagesToTheEnd(master: Master, { name }: Stream, lanes: Lane[], h
 
 /** A read takes several turns of the event loop. Where those are long, it must bring enough to fill their slices. */
 function eventsPerRead(): number {
-  return Math.max(EVENTS_PER_READ.least, Math.round(EVENTS_PER_READ.perSliceMs * BACKGROUND_TURNS.sliceMs));
+  return Math.max(EVENTS_PER_READ.least, Math.round(EVENTS_PER_READ.perSliceMs * BACKGROUND_TURNS.usualMs));
 }
 
 /** Under `keepRaw` the master lacks the text of old events, or will, and only the archive knows how old they are. */
