@@ -5,6 +5,7 @@ import { availableParallelism, cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { profile } from "./profile.js";
+import { disk } from "./races/disk.js";
 import { fairness } from "./races/fairness.js";
 import { fanOut } from "./races/fan-out.js";
 import { growth } from "./races/growth.js";
@@ -16,7 +17,19 @@ import { rising } from "./races/rising.js";
 import { sustained } from "./races/sustained.js";
 import { updates } from "./races/updates.js";
 
-const RACES = { queries, rising, ingest, latency, "fan-out": fanOut, growth, history, updates, sustained, fairness };
+const RACES = {
+  queries,
+  rising,
+  ingest,
+  latency,
+  "fan-out": fanOut,
+  growth,
+  history,
+  updates,
+  sustained,
+  disk,
+  fairness,
+};
 const FULL_SIZE = 1_000_000;
 
 const { values, positionals } = parseArgs({
