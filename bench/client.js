@@ -5,8 +5,9 @@ export const TOP_TEN = "{ hashtags(first: 10) { nodes { hashtag tweets } } }";
 
 export function post(url, type, body) {
   return new Promise((resolve, reject) => {
+    const refuse = (status) => (body) => reject(new Error(`${url} says ${body}: ${status}`));
     const read = (reply) =>
-      reply.statusCode === 200 ? resolve(text(reply)) : reject(new Error(`${url}: ${reply.statusCode}`));
+      reply.statusCode === 200 ? resolve(text(reply)) : text(reply).then(refuse(reply.statusCode), reject);
     request(url, { method: "POST", headers: { "content-type": type } }, read)
       .on("error", reject)
       .end(body);

@@ -45,13 +45,19 @@ export class RecordIndex {
     for (const [key, state] of entries) this.#recent.set(key, state);
   }
 
-  /** Writes what is in memory as a run of the generation, merges the runs that have piled up, and lists the result. */
-  async store(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<ListedRecords[]> {
-    if (this.#recent.size === 0) return this.#runs.map(({ listed }) => listed);
-    const lane = this.#lane;
-    const target = { store: this.#store, generation, pageSize, lane };
+  /** Writes what is in memory as a run of the generation. */
+  async spill(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<void> {
+    const target = { store: this.#store, generation, pageSize, lane: this.#lane };
     this.#runs = [...this.#runs, await RecordRun.write(target, this.#recentByKey(), this.#recent.size)];
     this.#recent.clear();
+  }
+
+  /** The same, and then merges the runs that have piled up, and lists the result. */
+  async store(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<ListedRecords[]> {
+    if (this.#recent.size === 0) return this.#runs.map(({ listed }) => listed);
+    await this.spill(generation, pageSize);
+    const lane = this.#lane;
+    const target = { store: this.#store, generation, pageSize, lane };
     // A lane must not copy another's records, which that one may be changing.
     const shared = lane === undefined ? 0 : this.#runs.findLastIndex(({ listed }) => listed.lane !== lane) + 1;
     const tail = mergeableTail(this.#runs.slice(shared), ({ listed }) => listed.records);

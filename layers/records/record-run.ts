@@ -112,7 +112,7 @@ export class RecordRun {
   /** All entries by key, in chunks that are never empty. It leaves the cache to the lookups. */
   async *entries(): AsyncGenerator<Entry[], void> {
     const { lastKeys } = await this.#loadDirectory();
-    for (const numbers of chunksOf([...lastKeys.keys()], PAGES_PER_CALL / 4)) {
+    for (const numbers of chunksOf([...lastKeys.keys()], PAGES_PER_CALL)) {
       yield entriesIn((await this.#readPages(numbers)).join(""));
     }
   }

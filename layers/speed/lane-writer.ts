@@ -164,9 +164,12 @@ export class LaneWriter {
     return this.#expiry.lifetimeOf && deadlineOf(documents, this.#expiry.lifetimeOf);
   }
 
-  /** The runs are this writer's alone. No generation lists them, so they expire with the one that they were written for. */
+  /**
+   * The runs are this writer's alone. No generation lists them, so they expire with the one that they were written for.
+   * They are never merged, since that would hold the lane up for long.
+   */
   async #spill({ index }: Records): Promise<void> {
-    if (index.unstored >= this.#mostUnstored) await index.store(this.#generation.id);
+    if (index.unstored >= this.#mostUnstored) await index.spill(this.#generation.id);
   }
 
   #index(seq: number, records: readonly Entry[]): void {
