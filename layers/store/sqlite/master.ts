@@ -3,7 +3,7 @@ import { at, chunksOf } from "../../../runtime/arrays.js";
 import { BrackishError } from "../../../runtime/errors.js";
 import type { FeedPage, LaneFeed, Mark, Master, NewEvent, Position, StoredEvent } from "../port.js";
 import type { Parameter, Statement } from "./connection.js";
-import type { Sqlite } from "./database.js";
+import { statement, type Sqlite } from "./database.js";
 import { FreshEvents } from "./fresh-events.js";
 
 /** Rows per INSERT. Crossing into the driver costs more than storing a row does. */
@@ -52,14 +52,18 @@ export class SqliteMaster implements Master {
   }
 
   /**
-   * SQLite frees pages when rows are deleted, and not when they shrink. So each row is written anew under its old `seq`,
-   * and in no lane, which keeps it out of every feed.
+   * SQLite frees pages when rows are deleted, and not when they shrink or are replaced in place. So each row moves to the
+   * negative of its `seq` and back, in one write. It ends in no lane, which keeps it out of every feed.
    */
   async dropText(stream: string, from: Position, until: Mark): Promise<void> {
     const { lane, seq } = this.#parse(from);
-    const rewrite = `REPLACE INTO events (seq, stream, lane, id, json) SELECT seq, stream, -1, id, '' FROM events
+    const away = `REPLACE INTO events (seq, stream, lane, id, json) SELECT -seq, stream, -1, id, '' FROM events
       WHERE stream = ? AND lane = ? AND seq > ? AND seq <= ? ORDER BY seq LIMIT ${DROP_SIZE}`;
-    while ((await this.#db.run(rewrite, stream, lane, seq, this.#seqOf(until, lane))) > 0);
+    const write = [
+      statement(away, stream, lane, seq, this.#seqOf(until, lane)),
+      statement("UPDATE events SET seq = -seq WHERE seq < 0"),
+    ];
+    while ((await this.#db.write(write)).rows > 0);
   }
 
   origins(): Promise<Position[]> {

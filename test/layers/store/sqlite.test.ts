@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync } from "node:fs";
+import { mkdirSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import Database from "libsql";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -144,4 +144,19 @@ test("a thread that cannot start fails its write, and the next write starts anot
   await expect(thread.write([])).rejects.toThrow("test.db");
   mkdirSync(folder);
   expect(await thread.write([])).toMatchObject({ rows: 0 });
+});
+
+test.each([300, 1000, 10_000])("the space of dropped text of %i bytes an event is used again", async (bytes) => {
+  const { file, store, reopen } = open(1);
+  const json = JSON.stringify({ text: "x".repeat(bytes) });
+  const ids = (round) => Array.from({ length: 400 }, (_, n) => `${round}-${n}`);
+  const [origin] = await store.master.origins("a");
+  for (let round = 0; round < 10; round++) {
+    const events = ids(round).map((id) => ({ id, json }));
+    await store.master.append("a", events);
+    await store.master.dropText("a", origin, await store.master.head("a"));
+  }
+  const { master } = await reopen();
+  expect(statSync(file).size / 4000).toBeLessThan(150 + bytes / 5);
+  expect([await master.head("a"), await master.append("a", [{ id: "3-7", json }])]).toEqual([["0:4000"], 0]);
 });
