@@ -1,13 +1,13 @@
 import { changesBetween } from "../layers/query/changes.js";
 import { COMPARISONS } from "../layers/query/comparisons.js";
-import type { Answer, Question } from "../layers/query/question.js";
-import { viewAsBuilt } from "../layers/seam/generation.js";
+import type { Answer } from "../layers/query/question.js";
 import type { View } from "../model/definitions/model.js";
 import { questionOf, type QuestionArgs } from "../resolvers/arguments.js";
 import { Reading } from "../resolvers/reading.js";
 import { nodeOf } from "../resolvers/views.js";
 import { badInput } from "../runtime/errors.js";
 import type { Operation, Signature } from "../schema/declare.js";
+import { askedAsBuilt } from "./as-built.js";
 import { nextBudget, readings, type SubscriptionContext } from "./readings.js";
 import { stoppable } from "./stoppable.js";
 
@@ -35,11 +35,7 @@ export function changesOf(view: View, signature: Signature): Operation<Subscript
     subscribe(args, context) {
       const { pipeline, caller } = context;
       const now = pipeline.context.clock.now();
-      const question = questionOf(view, args, caller, now);
-      const questionIn = ({ snapshot }: Reading): Question => {
-        const built = viewAsBuilt(snapshot.generation, view);
-        return built === view ? question : questionOf(built, args, caller, now);
-      };
+      const [question, questionIn] = askedAsBuilt(view, (built) => questionOf(built, args, caller, now));
       const removals = args.removals ?? false;
       if (typeof args.last === "string" && !removals) {
         throw badInput("Rows leave a window as it moves, so `last` needs `removals: true` here.");

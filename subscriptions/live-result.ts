@@ -1,9 +1,8 @@
-import { viewAsBuilt } from "../layers/seam/generation.js";
 import type { View } from "../model/definitions/model.js";
-import { requestOf, type ViewArgs, type ViewRequest } from "../resolvers/arguments.js";
-import type { Reading } from "../resolvers/reading.js";
+import { requestOf, type ViewArgs } from "../resolvers/arguments.js";
 import { readView } from "../resolvers/views.js";
 import type { Operation, Signature } from "../schema/declare.js";
+import { askedAsBuilt } from "./as-built.js";
 import { readings, type SubscriptionContext } from "./readings.js";
 import { stoppable } from "./stoppable.js";
 
@@ -19,11 +18,7 @@ export function liveResult(view: View, signature: Signature): Operation<Subscrip
     subscribe(args, context) {
       const { pipeline, caller } = context;
       const now = pipeline.context.clock.now();
-      const request = requestOf(view, args, caller, now);
-      const requestIn = ({ snapshot }: Reading): ViewRequest => {
-        const built = viewAsBuilt(snapshot.generation, view);
-        return built === view ? request : requestOf(built, args, caller, now);
-      };
+      const [request, requestIn] = askedAsBuilt(view, (built) => requestOf(built, args, caller, now));
       context.isLive = true;
       return stoppable(async function* (stopped) {
         for await (const reading of readings(context, stopped, request.question))

@@ -85,7 +85,7 @@ export class DeltaChain {
   /** The deltas after one `seq`, up to another that is known to be stored. */
   async *between(after: number, through: number): AsyncGenerator<Delta, void> {
     for (let last = after; last < through; last += DELTAS_PER_READ) {
-      const ids = Array.from({ length: Math.min(DELTAS_PER_READ, through - last) }, (_, n) => this.#idOf(last + n + 1));
+      const ids = this.#idsAfter(last, Math.min(DELTAS_PER_READ, through - last));
       for (const [place, delta] of (await this.#documents.read(ids)).entries()) {
         if (!delta) throw missing(`The delta ${at(ids, place)}`);
         yield delta;
@@ -101,7 +101,7 @@ export class DeltaChain {
     let tip = known;
     for (let attempt = 1; attempt <= MAX_SEAL_ATTEMPTS; attempt++) {
       if (await this.append(emptyDelta(tip, true))) return tip.position;
-      const ids = Array.from({ length: DELTAS_PER_SEAL_ATTEMPT }, (_, n) => this.#idOf(tip.seq + n + 1));
+      const ids = this.#idsAfter(tip.seq, DELTAS_PER_SEAL_ATTEMPT);
       const last = (await this.#documents.read(ids)).findLast((delta) => delta !== undefined);
       if (last) tip = linkOf(last);
     }
@@ -155,6 +155,10 @@ export class DeltaChain {
       }
     }
     return deltas;
+  }
+
+  #idsAfter(seq: number, length: number): string[] {
+    return Array.from({ length }, (_, before) => this.#idOf(seq + before + 1));
   }
 
   #idOf(seq: number): string {

@@ -88,13 +88,8 @@ export class RowTable<Note> {
     return rows;
   }
 
-  /** `put` takes rows in order, each with its place in this table, and `end` gives the table that has them. */
-  editor(): { put(place: Place<Note>, row: Row, note: Note): void; end(): RowTable<Note> } {
-    const editor = new Editor(this.#leaves);
-    return {
-      put: (place, row, note) => editor.put(place, row, note),
-      end: () => new RowTable(this.#compare, editor.end()),
-    };
+  editor(): Editor<Note> {
+    return new Editor(this.#compare, this.#leaves);
   }
 
   /** The first leaf that does not end before the key, or else the last. From a `start` it looks in doubling strides. */
@@ -116,6 +111,7 @@ const NO_LEAF = { rows: [], notes: [] };
 
 /** Copies the old leaves from left to right, with the new rows among them. */
 class Editor<Note> {
+  readonly #compare: Compare;
   readonly #old: readonly Leaf<Note>[];
   readonly #leaves: Leaf<Note>[] = [];
   /** The old leaf that is being rewritten, how much of it has been passed, and what it has become so far. */
@@ -125,10 +121,12 @@ class Editor<Note> {
   readonly #notes: Note[] = [];
   #length = 0;
 
-  constructor(old: readonly Leaf<Note>[]) {
+  constructor(compare: Compare, old: readonly Leaf<Note>[]) {
+    this.#compare = compare;
     this.#old = old;
   }
 
+  /** Takes rows in order, each with its place in the old table. */
   put(place: Place<Note>, row: Row, note: Note): void {
     if (place.leaf !== this.#leaf) this.#moveTo(place.leaf);
     this.#copyUntil(place.offset);
@@ -137,9 +135,9 @@ class Editor<Note> {
     this.#notes[this.#length++] = note;
   }
 
-  end(): Leaf<Note>[] {
+  end(): RowTable<Note> {
     this.#moveTo(this.#old.length);
-    return this.#leaves;
+    return new RowTable(this.#compare, this.#leaves);
   }
 
   #moveTo(leaf: number): void {
