@@ -2,16 +2,12 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import pMap from "p-map";
-import pRetry from "p-retry";
 import { ingest } from "./client.js";
 
 const CONNECTIONS = 100;
 
 export const BULK_EVENTS = 5000;
 const BULK_REQUESTS_AT_ONCE = 6;
-
-/** Once a load has far outrun the refresh, real time can stand still for longer than a request waits. */
-const AFTER_A_STALL = { retries: 5, shouldRetry: (error) => error.message.includes("WAIT_TIMED_OUT") };
 
 /**
  * Returns a function that sends the GraphQL requests round and round while `during` runs, and gives the answers a
@@ -63,6 +59,5 @@ export async function onSchedule(items, perSecond, send) {
 
 /** Sends the bodies as fast as the server takes them. Each reply comes once queries see its events. */
 export function sendInBulk(origin, bodies, stream) {
-  const send = (body) => pRetry(() => ingest(origin, body, true, stream), AFTER_A_STALL);
-  return pMap(bodies, send, { concurrency: BULK_REQUESTS_AT_ONCE });
+  return pMap(bodies, (body) => ingest(origin, body, true, stream), { concurrency: BULK_REQUESTS_AT_ONCE });
 }

@@ -25,6 +25,7 @@ import { builtInSpeedLayer, type SpeedLayer } from "../layers/speed/speed-layer.
 import type { Stream } from "../model/definitions/model.js";
 import type { Value } from "../model/values/value.js";
 import { traced } from "../runtime/tracing.js";
+import { BackPressure } from "./back-pressure.js";
 import { Health } from "./health.js";
 import { warnOfLateRefresh } from "./late-refresh.js";
 import { liveStateOf } from "./live-state.js";
@@ -55,6 +56,7 @@ export class Pipeline {
   readonly #longWork = new AbortController();
   readonly #allWork = new AbortController();
   readonly #loops: Promise<unknown>[] = [];
+  readonly #backPressure = new BackPressure(this);
 
   private constructor(
     context: PipelineContext,
@@ -148,13 +150,14 @@ export class Pipeline {
     tenant?: Value,
     part?: FilePart,
   ): Promise<IngestResult> {
-    const result = await this.intake.ingest(stream, records, tenant, part);
+    const result = await this.#backPressure.admit(stream, () => this.intake.ingest(stream, records, tenant, part));
     if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
     return result;
   }
 
   async delete(stream: Stream, ids: readonly unknown[], wait: boolean, tenant?: Value): Promise<DeleteResult> {
-    const result = await deleteRecords(spendingAs(this.context, "ingest").store, stream, ids, tenant);
+    const { store } = spendingAs(this.context, "ingest");
+    const result = await this.#backPressure.admit(stream, () => deleteRecords(store, stream, ids, tenant));
     if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
     return result;
   }
