@@ -1,13 +1,25 @@
 import Database from "libsql";
+import { at } from "../../../runtime/arrays.js";
 
 /** How long one connection waits for a lock that the other holds. */
 const LOCK_PATIENCE_MS = 1000;
+
+/** The most that one page holds, unless its first row alone is larger. */
+const MAX_PAGE_BYTES = 4_000_000;
 
 export type Parameter = string | number;
 
 export interface Statement {
   readonly sql: string;
   readonly parameters: readonly Parameter[];
+}
+
+/** The first rows of `source` ("table WHERE …") by `seq`: up to `size` of them, and fewer if their `json` is large. */
+export interface PageQuery {
+  readonly columns: string;
+  readonly source: string;
+  readonly parameters: readonly Parameter[];
+  readonly size: number;
 }
 
 /** Statements that take effect together or not at all. */
@@ -43,8 +55,14 @@ export class Connection {
   }
 
   /** Each row as a list of its cells, which passes between threads faster than an object does. */
-  tuples<Tuple>({ sql, parameters }: Statement): Tuple[] {
-    return this.#prepared(sql).raw(true).all(parameters) as Tuple[];
+  page<Tuple>({ columns, source, parameters, size }: PageQuery): Tuple[] {
+    const rows = `FROM ${source} ORDER BY seq LIMIT ?`;
+    const sizes = `SELECT count(*), total(size) FROM (SELECT octet_length(json) AS size ${rows})`;
+    for (let limit = size; ; limit >>= 1) {
+      const [count, bytes] = at(this.#tuples<[number, number]>(sizes, [...parameters, limit]), 0);
+      if (count <= 1 || bytes <= MAX_PAGE_BYTES)
+        return this.#tuples(`SELECT ${columns} ${rows}`, [...parameters, count]);
+    }
   }
 
   /** Makes all the writes in one transaction, and so with one sync. */
@@ -69,7 +87,7 @@ export class Connection {
    * such as a backup, is in the way.
    */
   checkpoint(): boolean {
-    const [busy] = this.tuples<[number]>({ sql: "PRAGMA wal_checkpoint(TRUNCATE)", parameters: [] })[0] ?? [];
+    const [busy] = this.#tuples<[number]>("PRAGMA wal_checkpoint(TRUNCATE)", [])[0] ?? [];
     return busy === 0;
   }
 
@@ -80,6 +98,10 @@ export class Connection {
       // On a full disk the log stays, and the next start reads it.
     }
     this.#db.close();
+  }
+
+  #tuples<Tuple>(sql: string, parameters: readonly Parameter[]): Tuple[] {
+    return this.#prepared(sql).raw(true).all(parameters) as Tuple[];
   }
 
   #prepared(sql: string): Database.Statement {

@@ -49,8 +49,12 @@ export class SqliteContainer implements FollowedContainer {
     let passed = 0;
     return {
       next: async () => {
-        const [source, parameters] = [`${UNEXPIRED_PARTITION} AND seq > ?`, [...this.#scope(partition), passed]];
-        const rows = await this.#db.page<[seq: number, json: string]>("seq, json", source, parameters, FEED_PAGE_SIZE);
+        const rows = await this.#db.page<[seq: number, json: string]>({
+          columns: "seq, json",
+          source: `${UNEXPIRED_PARTITION} AND seq > ?`,
+          parameters: [...this.#scope(partition), passed],
+          size: FEED_PAGE_SIZE,
+        });
         passed = rows.at(-1)?.[0] ?? passed;
         return rows.map(([, json]) => json);
       },

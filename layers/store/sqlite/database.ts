@@ -1,13 +1,10 @@
 import { setImmediate as nextTurn, setTimeout as delay } from "node:timers/promises";
 import { at } from "../../../runtime/arrays.js";
 import { BrackishError, checkFormat, codeOf } from "../../../runtime/errors.js";
-import { Connection, type Parameter, type Statement, type Write, type Written } from "./connection.js";
+import { Connection, type PageQuery, type Parameter, type Statement, type Write, type Written } from "./connection.js";
 import { SqliteThread } from "./thread.js";
 
-/** The most that one page of a feed holds, unless its first entry alone is larger. */
-const MAX_PAGE_BYTES = 4_000_000;
-
-/** Reading more takes longer than asking the other thread to. */
+/** Reading more takes longer than asking the reader's thread to. */
 const MAX_ROWS_READ_HERE = 200;
 
 /** Each try holds other writes up for a second, so they get a longer pause between. */
@@ -71,15 +68,16 @@ export function statement(sql: string, ...parameters: Parameter[]): Statement {
 }
 
 /**
- * The embedded store's file. Short reads run on this thread, and all else on another. SQLite shows a commit to readers
- * only once it is synced, so nothing is read that a crash could take back.
+ * The embedded store's file. Short reads run on this thread, long ones on a second, and writes on a third. SQLite shows
+ * a commit to readers only once it is synced, so nothing is read that a crash could take back.
  */
 export class Sqlite {
   /** How many lanes each stream has. Fixed when the file is created. */
   readonly lanes: number;
   readonly #connection: Connection;
-  /** Without one, everything runs on this thread. */
-  readonly #thread: SqliteThread | undefined;
+  /** Without these two, everything runs on this thread. */
+  readonly #reader: SqliteThread | undefined;
+  readonly #writer: SqliteThread | undefined;
   #closed = false;
   #readsAtOnceUntil = 0;
 
@@ -91,15 +89,16 @@ export class Sqlite {
     } catch (error) {
       throw explained(error);
     }
-    this.#thread = SqliteThread.for(file);
+    this.#reader = SqliteThread.for(file, "reader");
+    this.#writer = SqliteThread.for(file, "writer");
   }
 
   /**
    * Runs reads on a turn of their own. SQLite is synchronous, so a loop of store calls would otherwise keep
-   * requests and timers waiting until it ends. The other thread's writes end on such a turn, and those whom one wakes
+   * requests and timers waiting until it ends. The writer's commits end on such a turn, and those whom one wakes
    * share it: under load, each further turn would add its whole length to the time until an event is visible.
    */
-  async turn<T>(work: () => T): Promise<T> {
+  async turn<T>(work: () => T | Promise<T>): Promise<T> {
     if (performance.now() >= this.#readsAtOnceUntil) await nextTurn();
     return this.#attempt(work);
   }
@@ -108,19 +107,19 @@ export class Sqlite {
     return this.#connection.all(sql, parameters);
   }
 
-  /** The first rows of `source` ("table WHERE …") by `seq`: up to `size` of them, and fewer if they are large. */
-  async page<Tuple>(columns: string, source: string, parameters: Parameter[], size: number): Promise<Tuple[]> {
-    const rows = `FROM ${source} ORDER BY seq LIMIT ?`;
-    const count = await this.turn(() => this.#countThatFits(rows, parameters, size));
-    if (count === 0) return [];
-    const read = statement(`SELECT ${columns} ${rows}`, ...parameters, count);
-    const reader = count > MAX_ROWS_READ_HERE && this.#thread ? this.#thread : this.#connection;
-    return this.#attempt(() => reader.tuples<Tuple>(read));
+  /** It may overtake writes that are still under way. */
+  async page<Tuple>(query: PageQuery): Promise<Tuple[]> {
+    const reader = query.size > MAX_ROWS_READ_HERE ? this.#reader : undefined;
+    if (!reader) return this.turn(() => this.#connection.page<Tuple>(query));
+    const beyond = `SELECT 1 FROM ${query.source} LIMIT 1 OFFSET ${MAX_ROWS_READ_HERE}`;
+    return this.turn(() =>
+      (this.all(beyond, ...query.parameters).length > 0 ? reader : this.#connection).page<Tuple>(query),
+    );
   }
 
   /** Resolves once it is on the disk. */
   async write(write: Write): Promise<Written> {
-    const thread = this.#thread;
+    const thread = this.#writer;
     if (!thread) return this.turn(() => at(this.#connection.commit([write]), 0));
     const written = await this.#attempt(() => thread.write(write));
     this.#readsAtOnceUntil = performance.now() + READS_AFTER_WRITE_MS;
@@ -134,7 +133,7 @@ export class Sqlite {
 
   /** Leaves nothing in the write-ahead log of the rows that have been deleted. It waits for a running backup. */
   async checkpoint(): Promise<void> {
-    for (let tries = 1; !(await this.#attempt(() => (this.#thread ?? this.#connection).checkpoint())); tries++) {
+    for (let tries = 1; !(await this.#attempt(() => (this.#writer ?? this.#connection).checkpoint())); tries++) {
       if (tries < CHECKPOINT_TRIES) {
         await delay(CHECKPOINT_PAUSE_MS);
         continue;
@@ -148,7 +147,8 @@ export class Sqlite {
   async close(): Promise<void> {
     await nextTurn(); // Reads that were asked for before go first.
     await this.#attempt(() => (this.#closed = true));
-    await this.#thread?.close();
+    await this.#reader?.close();
+    await this.#writer?.close();
     this.#connection.close();
   }
 
@@ -171,14 +171,6 @@ export class Sqlite {
       return await work();
     } catch (error) {
       throw explained(error);
-    }
-  }
-
-  #countThatFits(rows: string, parameters: Parameter[], size: number): number {
-    const sizes = `SELECT count(*), total(size) FROM (SELECT octet_length(json) AS size ${rows})`;
-    for (let limit = size; ; limit >>= 1) {
-      const [count, bytes] = at(this.#connection.tuples<[number, number]>(statement(sizes, ...parameters, limit)), 0);
-      if (count <= 1 || bytes <= MAX_PAGE_BYTES) return count;
     }
   }
 

@@ -130,7 +130,8 @@ export class SqliteMaster implements Master {
     const { lane, seq } = this.#parse(from);
     const end = until ? this.#seqOf(until, lane) : Number.MAX_SAFE_INTEGER;
     const source = `${LANE_AFTER} AND seq <= ?`;
-    const rows = await this.#db.page<EventRow>(`seq, ${RECORD_ID}, json`, source, [stream, lane, seq, end], size);
+    const columns = `seq, ${RECORD_ID}, json`;
+    const rows = await this.#db.page<EventRow>({ columns, source, parameters: [stream, lane, seq, end], size });
     const events = rows.map(([, id, json]) => eventOf(id, json));
     return { events, position: positionAt(lane, rows.at(-1)?.[0] ?? seq) };
   }

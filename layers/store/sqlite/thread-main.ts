@@ -1,9 +1,9 @@
 /** What runs on an `SqliteThread`. Writes that arrive during one commit go into the next together. */
 import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from "node:worker_threads";
 import { codeOf, reasonOf } from "../../../runtime/errors.js";
-import { Connection, type Statement, type Write } from "./connection.js";
+import { Connection, type PageQuery, type Write } from "./connection.js";
 
-export type Work = { readonly read: Statement } | { readonly write: Write } | { readonly checkpoint: true };
+export type Work = { readonly read: PageQuery } | { readonly write: Write } | { readonly checkpoint: true };
 export type Job = Work & { readonly id: number };
 
 /** An error would lose its code on the way, so a failure is plain data. */
@@ -13,14 +13,15 @@ export type Outcome = { readonly id: number } & (
 
 export interface Setup {
   readonly file: string;
+  readonly role: "reader" | "writer";
   /** Takes lists of outcomes. */
   readonly reports: MessagePort;
 }
 
 const port = parentPort as MessagePort;
-const { file, reports } = workerData as Setup;
+const { file, role, reports } = workerData as Setup;
 const connection = new Connection(file);
-connection.prepareToWrite();
+if (role === "writer") connection.prepareToWrite();
 
 /** Null says to end, and comes only when every job has its outcome. */
 port.on("message", (first: Job | null) => {
@@ -30,7 +31,7 @@ port.on("message", (first: Job | null) => {
   }
   const jobs = [first];
   for (let next; (next = receiveMessageOnPort(port));) jobs.push(next.message as Job);
-  for (const job of jobs) if ("read" in job) runAlone(job, () => connection.tuples(job.read));
+  for (const job of jobs) if ("read" in job) runAlone(job, () => connection.page(job.read));
   commitTogether(jobs.filter((job) => "write" in job));
   for (const job of jobs) if ("checkpoint" in job) runAlone(job, () => connection.checkpoint());
 });

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from "node:worker_threads";
-import type { Statement, Write, Written } from "./connection.js";
+import type { PageQuery, Write, Written } from "./connection.js";
 import type { Outcome, Setup, Work } from "./thread-main.js";
 
 /** Nothing lives long there, so a small heap for new objects costs no time. */
@@ -12,6 +12,7 @@ const YOUNG_HEAP_MB = 8;
 export class SqliteThread {
   readonly #main: string;
   readonly #file: string;
+  readonly #role: Setup["role"];
   /** Started by the first job, and again after it has failed. */
   #worker: Worker | undefined;
   /** Where the worker reports. */
@@ -22,17 +23,18 @@ export class SqliteThread {
   #lastId = 0;
   #onIdle: (() => void) | undefined;
 
-  private constructor(main: string, file: string) {
+  private constructor(main: string, file: string, role: Setup["role"]) {
     this.#main = main;
+    this.#role = role;
     this.#file = resolve(file); // The working directory may have changed by the time that the thread starts.
   }
 
   /** Undefined for a database in memory, which no other thread can reach, and in a bundle, which lacks the thread's code. */
-  static for(file: string): SqliteThread | undefined {
+  static for(file: string, role: Setup["role"]): SqliteThread | undefined {
     if (file === ":memory:") return undefined;
     try {
       // By way of package.json, so that the TypeScript source finds the built file too.
-      return new SqliteThread(createRequire(import.meta.url).resolve("#sqlite-thread"), file);
+      return new SqliteThread(createRequire(import.meta.url).resolve("#sqlite-thread"), file, role);
     } catch {
       return undefined;
     }
@@ -43,8 +45,7 @@ export class SqliteThread {
     return this.#run({ write });
   }
 
-  /** It may overtake writes that are still under way. */
-  tuples<Tuple>(read: Statement): Promise<Tuple[]> {
+  page<Tuple>(read: PageQuery): Promise<Tuple[]> {
     return this.#run({ read });
   }
 
@@ -77,7 +78,7 @@ export class SqliteThread {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1.on("message", (outcomes: Outcome[]) => this.#arrive(outcomes));
     this.#port.unref();
-    const workerData: Setup = { file: this.#file, reports: port2 };
+    const workerData: Setup = { file: this.#file, role: this.#role, reports: port2 };
     const worker = new Worker(this.#main, { workerData, transferList: [port2], execArgv: [], resourceLimits });
     return worker.on("error", ({ message, code }: NodeJS.ErrnoException) => {
       this.#worker = undefined;

@@ -97,7 +97,8 @@ test("writes that share a commit keep their order and their own counts, and clos
 });
 
 test("a write that fails has its code and is undone, and those that came with it are not", async () => {
-  const thread = SqliteThread.for(open(1).file);
+  const { file, store } = open(1);
+  const thread = SqliteThread.for(file, "writer");
   onTestFinished(() => thread.close());
   const insert = (id) => statement("INSERT INTO control VALUES (?, 1, '{}')", id);
   // All wait for the thread to start, and so come together.
@@ -108,7 +109,24 @@ test("a write that fails has its code and is undone, and those that came with it
     ),
   );
   expect(await Promise.all(writes)).toEqual([1, "SQLITE_CONSTRAINT_PRIMARYKEY", 1]);
-  expect(await thread.tuples(statement("SELECT id FROM control"))).toEqual([["a"], ["c"]]);
+  const stored = await Promise.all(["a", "b", "c"].map((id) => store.control.read(id)));
+  expect(stored.map(Boolean)).toEqual([true, false, true]);
+});
+
+test("a long read does not wait for a write that is held up", async () => {
+  const { file, store } = open(1);
+  const events = Array.from({ length: 300 }, (_, id) => ({ id: `${id}`, json: "{}" }));
+  const [origin] = await store.master.origins("a");
+  const read = async () => (await store.master.feed("a", origin).next(1000)).events;
+  await store.master.append("a", events);
+  await read(); // Starts the reader's thread.
+  const rival = new Database(file);
+  rival.exec("BEGIN IMMEDIATE");
+  const writing = store.master.append("a", [{ id: "late", json: "{}" }]);
+  expect(await read()).toEqual(events);
+  rival.exec("ROLLBACK");
+  rival.close();
+  expect(await writing).toBe(1);
 });
 
 test("other work gets a turn between one write and the next, however soon the thread answers", async () => {
@@ -139,7 +157,7 @@ test("a relative path means the same file after the working directory has change
 
 test("a thread that cannot start fails its write, and the next write starts another", async () => {
   const folder = join(scratch(), "not yet");
-  const thread = SqliteThread.for(join(folder, "test.db"));
+  const thread = SqliteThread.for(join(folder, "test.db"), "writer");
   onTestFinished(() => thread.close());
   await expect(thread.write([])).rejects.toThrow("test.db");
   mkdirSync(folder);
