@@ -3,7 +3,7 @@ import { mapChunks, stacked, type Chunks } from "../runs/sorted-rows.js";
 import type { ListedRecords } from "../seam/generation.js";
 import type { GenerationId, Position, Store } from "../store/port.js";
 import type { Entry } from "./record-lines.js";
-import { RECORD_PAGE_SIZE, RecordRun } from "./record-run.js";
+import { RECORD_PAGE_SIZE, RecordRun, type RecordTarget } from "./record-run.js";
 
 /** The state of a record of which nothing need be remembered. It is stored only to hide an older state. */
 export const FORGOTTEN = "[null]";
@@ -47,7 +47,7 @@ export class RecordIndex {
 
   /** Writes what is in memory as a run of the generation. */
   async spill(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<void> {
-    const target = { store: this.#store, generation, pageSize, lane: this.#lane };
+    const target = this.#targetIn(generation, pageSize);
     this.#runs = [...this.#runs, await RecordRun.write(target, this.#recentByKey(), this.#recent.size)];
     this.#recent.clear();
   }
@@ -56,8 +56,8 @@ export class RecordIndex {
   async store(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<ListedRecords[]> {
     if (this.#recent.size === 0) return this.#runs.map(({ listed }) => listed);
     await this.spill(generation, pageSize);
-    const lane = this.#lane;
-    const target = { store: this.#store, generation, pageSize, lane };
+    const target = this.#targetIn(generation, pageSize);
+    const { lane } = target;
     // A lane must not copy another's records, which that one may be changing.
     const shared = lane === undefined ? 0 : this.#runs.findLastIndex(({ listed }) => listed.lane !== lane) + 1;
     const tail = mergeableTail(this.#runs.slice(shared), ({ listed }) => listed.records);
@@ -72,6 +72,10 @@ export class RecordIndex {
       this.#runs = [...below, await RecordRun.write(target, below.length > 0 ? merged : remembered(merged), most)];
     }
     return this.#runs.map(({ listed }) => listed);
+  }
+
+  #targetIn(generation: GenerationId, pageSize: number): RecordTarget {
+    return { store: this.#store, generation, pageSize, lane: this.#lane };
   }
 
   *#recentByKey(): Generator<Entry[]> {

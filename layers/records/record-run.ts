@@ -32,6 +32,14 @@ interface Directory {
   readonly size: number;
 }
 
+/** Where a new run goes. With the origin of a `lane`, it has that lane's records alone. */
+export interface RecordTarget {
+  readonly store: Store;
+  readonly generation: GenerationId;
+  readonly pageSize: number;
+  readonly lane?: Position;
+}
+
 const DIRECTORY_ID = "directory";
 
 /** A run never changes and no other has its name, so all lanes and generations of a process share these. */
@@ -51,12 +59,7 @@ export class RecordRun {
 
   /** The entries must come by key, each key once, and be no more than `most`. */
   static async write(
-    {
-      store,
-      generation,
-      pageSize,
-      lane,
-    }: { store: Store; generation: GenerationId; pageSize: number; lane?: Position },
+    { store, generation, pageSize, lane }: RecordTarget,
     chunks: AsyncIterable<readonly Entry[]> | Iterable<readonly Entry[]>,
     most: number,
   ): Promise<RecordRun> {

@@ -3,6 +3,7 @@ import type { Order, StoredOrder } from "../../model/rows/order.js";
 import { hasSketch } from "../../model/rows/rows.js";
 import { at, chunksOf, countWhile } from "../../runtime/arrays.js";
 import { allEnded } from "../../runtime/notifier.js";
+import { TimeSlices } from "../../runtime/time-slices.js";
 import { INDEX_ID, type Page, type PageEntry, type PageIndex, type RunSeries } from "../seam/batch-pages.js";
 import type { ViewRun } from "../seam/generation.js";
 import type { Copies } from "./copies.js";
@@ -12,6 +13,8 @@ import { restOf, type Compare } from "./sorted-rows.js";
 
 /** How many pages a lookup reads at once. */
 const PAGES_PER_READ = 16;
+
+const KEYS_PER_STEP = 500;
 
 /** Where runs are read from. */
 export interface RunSource {
@@ -52,7 +55,7 @@ export class StoredRun {
     const found = new Array<Row | undefined>(wanted.length).fill(undefined);
     const places = this.#placesInSpan(wanted);
     if (places.length === 0) return found;
-    const byPage = this.#byPage(await this.#entries(series), wanted, places);
+    const byPage = await this.#byPage(await this.#entries(series), wanted, places);
 
     const copies = series === "key" || !hasSketch(this.view) ? this.#copiesInPlaceOf([...byPage.keys()]) : undefined;
     const inCopy = copies && (await lookUpInCopy(copies, this, wanted, places));
@@ -81,14 +84,20 @@ export class StoredRun {
     });
   }
 
-  #byPage(entries: readonly PageEntry[], wanted: readonly Row[], places: readonly number[]): Map<PageEntry, number[]> {
+  async #byPage(
+    entries: readonly PageEntry[],
+    wanted: readonly Row[],
+    places: readonly number[],
+  ): Promise<Map<PageEntry, number[]>> {
     const { compare } = this.#orders.key;
     const byPage = new Map<PageEntry, number[]>();
-    for (const place of places) {
-      const key = at(wanted, place);
-      const entry = entries[countWhile(entries, ({ last }) => compare(last, key) < 0)];
-      if (entry && !byPage.get(entry)?.push(place)) byPage.set(entry, [place]);
-    }
+    await TimeSlices.awaited().each(chunksOf(places, KEYS_PER_STEP), (some) => {
+      for (const place of some) {
+        const key = at(wanted, place);
+        const entry = entries[countWhile(entries, ({ last }) => compare(last, key) < 0)];
+        if (entry && !byPage.get(entry)?.push(place)) byPage.set(entry, [place]);
+      }
+    });
     return byPage;
   }
 

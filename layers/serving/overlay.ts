@@ -81,15 +81,16 @@ export class Overlay {
     const { view } = this.batch;
     const byKey = this.#byKey.editor();
     const byRank = (readInDepth.has(this.batch) ? await this.#rankAll() : this.#byRank).copy();
-    const slices = TimeSlices.awaited();
+    const pace = budget ?? TimeSlices.awaited();
+    let steps = 0;
+    const isDue = (rows: number): boolean => (budget ? budget.step(rows) : ++steps % KEYS_PER_STEP === 0);
     const oversized = new Set(this.oversized);
     let { newKeys } = this;
     for (const chunk of chunksOf(partials, KEYS_PER_LOOKUP)) {
       const places: Place<InBatch>[] = [];
       for (const partial of chunk) {
         places.push(this.#byKey.placeOf(partial, places.at(-1)));
-        if (budget?.step(0)) await budget.pause();
-        else if (!budget && places.length % KEYS_PER_STEP === 0) await slices.pause();
+        if (isDue(0)) await pace.pause();
       }
       const untouched = chunk.filter((_, index) => !at(places, index).row);
       const fromBatch = await this.batch.lookup("state", untouched);
@@ -105,8 +106,7 @@ export class Overlay {
         byKey.put(place, row, inBatch);
         byRank.replace(place.row && earlier, present);
         written.push(row);
-        if (budget?.step()) await budget.pause();
-        else if (!budget && written.length % KEYS_PER_STEP === 0) await slices.pause();
+        if (isDue(1)) await pace.pause();
       }
       for (const row of oversizedAmong(view, written)) oversized.add(row);
     }
