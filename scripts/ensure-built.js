@@ -1,5 +1,6 @@
 // Installs and builds whatever is missing or stale, so that `npm start` and `npm test` work in a fresh clone.
-// With --lean it installs nothing that only tests and checks need. It runs first, and so uses only Node itself.
+// With --lean it installs nothing that only tests and checks need, and with --no-install it leaves that to npm.
+// It runs first, and so uses only Node itself.
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { hasEverything, installEverything, installLean, run } from "./install.js";
@@ -11,12 +12,17 @@ function changedAt(path) {
 }
 
 const installed = "node_modules/.package-lock.json";
-const isStale = changedAt(installed) < changedAt("package-lock.json");
-if (process.argv.includes("--lean") && !hasEverything()) {
-  if (isStale) installLean();
-} else if (isStale || !hasEverything()) {
-  installEverything();
+
+function install() {
+  const isStale = changedAt(installed) < changedAt("package-lock.json");
+  if (process.argv.includes("--lean") && !hasEverything()) {
+    if (isStale) installLean();
+  } else if (isStale || !hasEverything()) {
+    installEverything();
+  }
 }
+
+if (!process.argv.includes("--no-install")) install();
 
 const inputs = [
   ...JSON.parse(readFileSync("tsconfig.json", "utf8")).include,
