@@ -89,6 +89,7 @@ test("the tutorial leads to a chart that follows the container", { timeout: 300_
       if (server.command !== "esbuild") continue;
       page = await openPage(url, { tolerated: new RegExp(`^ws://127.0.0.1:${ports[4000]}/graphql$`) });
       await expectChart("Czechia", "155.75", "Sweden", "80");
+      expect((await fetch(`${url}cosmos.env`)).status).toBe(404);
     }
   }
   await expectChart("Portugal", "99.9", "Sweden", "80", "Czechia", "35.25");

@@ -1,10 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { systemClock } from "../../runtime/clock.js";
 import { startInProcess } from "../support/in-process.js";
 
 const page = readFileSync(new URL("../../docs/recipes.md", import.meta.url), "utf8");
-const clock = { ...systemClock, now: () => Date.parse("2025-04-03T12:30Z") };
 
 /** Each has its question, and its blocks of code by language. */
 const recipes = page
@@ -17,7 +15,7 @@ const recipes = page
 
 test.each(recipes)("docs/recipes.md answers: %s", async (_, { ts, jsonl, graphql, json }) => {
   const [stream] = Object.values(new Function(`return { ${ts} }`)());
-  const service = await startInProcess(stream, { clock });
+  const service = await startInProcess(stream);
   expect(service.context.model.warnings).toEqual([]);
   const events = jsonl.trim().split("\n");
   expect((await service.send(events.map((line) => JSON.parse(line)))).rejected).toEqual([]);
