@@ -3,7 +3,7 @@ import { mapChunks, stacked, type Chunks } from "../runs/sorted-rows.js";
 import type { ListedRecords } from "../seam/generation.js";
 import type { GenerationId, Position, Store } from "../store/port.js";
 import type { Entry } from "./record-lines.js";
-import { RECORD_PAGE_SIZE, RecordRun, type RecordTarget } from "./record-run.js";
+import { RecordRun, type RecordTarget } from "./record-run.js";
 
 /** The state of a record of which nothing need be remembered. It is stored only to hide an older state. */
 export const FORGOTTEN = "[null]";
@@ -46,14 +46,14 @@ export class RecordIndex {
   }
 
   /** Writes what is in memory as a run of the generation. */
-  async spill(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<void> {
+  async spill(generation: GenerationId, pageSize?: number): Promise<void> {
     const target = this.#targetIn(generation, pageSize);
     this.#runs = [...this.#runs, await RecordRun.write(target, this.#recentByKey(), this.#recent.size)];
     this.#recent.clear();
   }
 
   /** The same, and then merges the runs that have piled up, and lists the result. */
-  async store(generation: GenerationId, pageSize = RECORD_PAGE_SIZE): Promise<ListedRecords[]> {
+  async store(generation: GenerationId, pageSize?: number): Promise<ListedRecords[]> {
     if (this.#recent.size === 0) return this.#runs.map(({ listed }) => listed);
     await this.spill(generation, pageSize);
     const target = this.#targetIn(generation, pageSize);
@@ -74,7 +74,7 @@ export class RecordIndex {
     return this.#runs.map(({ listed }) => listed);
   }
 
-  #targetIn(generation: GenerationId, pageSize: number): RecordTarget {
+  #targetIn(generation: GenerationId, pageSize?: number): RecordTarget {
     return { store: this.#store, generation, pageSize, lane: this.#lane };
   }
 

@@ -8,10 +8,15 @@ import type { GenerationId, Position, Store } from "../store/port.js";
 import { KeyFilter } from "./key-filter.js";
 import { entriesIn, lineOf, stateIn, type Entry } from "./record-lines.js";
 
-/** An update reads a whole page for one record, so pages are small. */
-export const RECORD_PAGE_SIZE = 12_000;
+/**
+ * An update reads a whole page for one record, so pages are small. On the embedded store that read is most of what an
+ * update costs, and a page fits one of SQLite's. Over a network, each page is also a request to write.
+ */
+function pagingOf({ shared }: Store): { readonly pageSize: number; readonly pagesPerCall: number } {
+  return shared ? { pageSize: 12_000, pagesPerCall: 32 } : { pageSize: 2800, pagesPerCall: 128 };
+}
 
-const PAGES_PER_CALL = 32;
+const PAGES_PER_LOOKUP = 256;
 
 /** Its lines are sorted by key. */
 interface RecordPage {
@@ -36,7 +41,7 @@ interface Directory {
 export interface RecordTarget {
   readonly store: Store;
   readonly generation: GenerationId;
-  readonly pageSize: number;
+  readonly pageSize?: number;
   readonly lane?: Position;
 }
 
@@ -50,21 +55,24 @@ const directories = new LRUCache<string, Directory>({ maxSize: 128_000_000, size
 export class RecordRun {
   readonly listed: ListedRecords;
   readonly #documents: Documents<RecordPage | RecordDirectory>;
+  readonly #pagesPerCall: number;
   #directory: Directory | undefined;
 
   constructor(store: Store, listed: ListedRecords) {
     this.listed = listed;
+    this.#pagesPerCall = pagingOf(store).pagesPerCall;
     this.#documents = new Documents(store.batch, { generation: listed.generation, name: listed.name });
   }
 
   /** The entries must come by key, each key once, and be no more than `most`. */
   static async write(
-    { store, generation, pageSize, lane }: RecordTarget,
+    { store, generation, pageSize = pagingOf(store).pageSize, lane }: RecordTarget,
     chunks: AsyncIterable<readonly Entry[]> | Iterable<readonly Entry[]>,
     most: number,
   ): Promise<RecordRun> {
     const partition = { generation, name: `records-${randomUUID()}` };
     const documents = new Documents<RecordPage | RecordDirectory>(store.batch, partition);
+    const { pagesPerCall } = pagingOf(store);
     const filter = KeyFilter.withRoomFor(most);
     const lastKeys: string[] = [];
     const full: { id: string; text: string }[] = [];
@@ -85,7 +93,7 @@ export class RecordRun {
         open.text += lineOf(entry);
         open.lastKey = key;
         if (open.text.length >= pageSize) endPage();
-        if (full.length >= PAGES_PER_CALL) await storePages();
+        if (full.length >= pagesPerCall) await storePages();
       }
       records += entries.length;
     }
@@ -104,7 +112,7 @@ export class RecordRun {
       const page = countWhile(lastKeys, (last) => last < key);
       if (page < lastKeys.length && !placesByPage.get(page)?.push(place)) placesByPage.set(page, [place]);
     });
-    for (const numbers of chunksOf([...placesByPage.keys()], 8 * PAGES_PER_CALL)) {
+    for (const numbers of chunksOf([...placesByPage.keys()], PAGES_PER_LOOKUP)) {
       const texts = await this.#cachedPages(numbers);
       numbers.forEach((number, index) => {
         for (const place of placesByPage.get(number) ?? []) states[place] = stateIn(at(texts, index), at(keys, place));
@@ -115,7 +123,7 @@ export class RecordRun {
   /** All entries by key, in chunks that are never empty. It leaves the cache to the lookups. */
   async *entries(): AsyncGenerator<Entry[], void> {
     const { lastKeys } = await this.#loadDirectory();
-    for (const numbers of chunksOf([...lastKeys.keys()], PAGES_PER_CALL)) {
+    for (const numbers of chunksOf([...lastKeys.keys()], this.#pagesPerCall)) {
       yield entriesIn((await this.#readPages(numbers)).join(""));
     }
   }
