@@ -9,8 +9,16 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: "node", include: ["test/**/*.test.ts"], exclude: ["test/{browser,datasets,spark}/**"] },
+        test: {
+          name: "node",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/{browser,crashes,datasets,spark}/**"],
+          // Loading the service anew for each file would take a fifth of the run.
+          isolate: false,
+          restoreMocks: true,
+        },
       },
+      { extends: true, test: { name: "crashes", include: ["test/crashes/*.test.ts"], testTimeout: 600_000 } },
       { extends: true, test: { name: "datasets", include: ["test/datasets/*.test.ts"], testTimeout: 1_200_000 } },
       { extends: true, test: { name: "browser", include: ["test/browser/*.test.ts"] } },
       {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { describe, expect, test, afterEach, vi } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { Archive } from "../../../layers/archive/archive.js";
 import { duckDbEngine } from "../../../layers/batch/duckdb-engine.js";
 import { KeyFilter } from "../../../layers/records/key-filter.js";
@@ -29,27 +29,6 @@ test.each([false, true])(
     const { generations } = await simulate({ ...stormy(SEED), refreshers: 1, refreshes: 12, batch, mutable });
     expect(generations).toBeGreaterThan(1);
   },
-);
-
-test.each(
-  ["before", "after"].flatMap((when) => [
-    [when, false],
-    [when, true],
-  ]),
-)(
-  `a crash just %s each store call of a run loses and doubles nothing (mutable: %s, seed ${SEED})`,
-  async (when, mutable) => {
-    const small = { seed: SEED, mutable, batches: 4, refreshers: 1, refreshes: 2 };
-    const undisturbed = await simulate(small);
-    expect(undisturbed.generations).toBeGreaterThan(1);
-    expect(await simulate(small), "the same seed gives the same run").toEqual(undisturbed);
-
-    for (let victim = 0; victim < undisturbed.calls; victim++) {
-      const faultAt = (call) => (call === victim ? { when, crash: true } : undefined);
-      await expect(simulate({ ...small, faultAt }), `crash at call ${victim}`).resolves.toBeDefined();
-    }
-  },
-  600_000,
 );
 
 describe("the simulation notices a broken seam", () => {
@@ -92,7 +71,6 @@ describe("the simulation notices a broken retraction", () => {
   const untilNoticed = async () => {
     for (const seed of seeds(20)) await simulate({ ...stormy(seed), mutable: true });
   };
-  afterEach(() => vi.restoreAllMocks());
 
   test("when the old version is not taken out", async () => {
     const { addEvent } = BoundedFold.prototype;
