@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import type {
   DuckDBConnection,
@@ -29,9 +30,13 @@ export async function withDuckDb<T>(
   }
 }
 
+/** On first use, since most commands never need it. `import` would hold the thread twice as long, to find its exports. */
+function loadDuckDb(): { DuckDBInstance: typeof DuckDBInstance } {
+  return createRequire(import.meta.url)("@duckdb/node-api") as ReturnType<typeof loadDuckDb>;
+}
+
 async function createInstance(scratch: string): Promise<DuckDBInstance> {
-  // Loaded on first use, since most commands never need it.
-  const { DuckDBInstance } = await import("@duckdb/node-api");
+  const { DuckDBInstance } = loadDuckDb();
   return DuckDBInstance.create(":memory:", {
     memory_limit: MEMORY_LIMIT,
     temp_directory: scratch,

@@ -45,6 +45,14 @@ export class TimeSlices {
     }
   }
 
+  /** The same items, with a pause before each. Items that are at hand would otherwise come in one stretch. */
+  async *paced<T>(items: AsyncIterable<T> | Iterable<T>): AsyncGenerator<T> {
+    for await (const item of items) {
+      await this.pause();
+      yield item;
+    }
+  }
+
   /** Lets requests in, if the slice is over. */
   async pause(): Promise<void> {
     if (performance.now() >= this.#endsAt) this.#endsAt = await this.#next(this);

@@ -68,7 +68,7 @@ export async function writeByKey(
   let net = 0;
   let span: Slice["span"];
   try {
-    for await (const changes of changesIn(view, input)) {
+    for await (const changes of slices.paced(changesIn(view, input, slices))) {
       const states = changes.map(({ row }) => row);
       const readable = state ? states.map(forReading) : states;
       const rank = readable.filter((row) => !isTombstone(view, row));
@@ -79,7 +79,6 @@ export async function writeByKey(
       await state?.add(states);
       await key.add(readable);
       await handOn({ key: readable, rank, replaced });
-      await slices.pause();
     }
     return { pages: { key: await key.end(), state: await state?.end() }, rows, net, span };
   } finally {
@@ -94,12 +93,8 @@ export async function writeByRank(
   rows: Chunks,
 ): Promise<Slice> {
   const writer = new PageWriter(target, view, series);
-  const slices = TimeSlices.background();
   try {
-    for await (const chunk of rows) {
-      await writer.add(chunk);
-      await slices.pause();
-    }
+    for await (const chunk of TimeSlices.background().paced(rows)) await writer.add(chunk);
     return { pages: { [series]: await writer.end() } };
   } finally {
     await writer.settled();
@@ -129,7 +124,11 @@ export function newStamp(): string {
   return randomUUID().slice(-12);
 }
 
-async function* changesIn(view: View, { below, absorbed, partials }: RunInput): AsyncGenerator<Change[]> {
+async function* changesIn(
+  view: View,
+  { below, absorbed, partials }: RunInput,
+  slices: TimeSlices,
+): AsyncGenerator<Change[]> {
   const { compare } = below.orders.key;
   const entries = merged<Entry>(
     mapChunks(absorbed, (rows) => rows.map((row) => ({ row, isPartial: false }))),
@@ -138,7 +137,7 @@ async function* changesIn(view: View, { below, absorbed, partials }: RunInput): 
     ({ row: old }, { row }) => ({ row: isTombstone(view, old) ? row : combineRows(view, old, row), isPartial: false }),
   );
   const length = below.runs.length === 0 ? ROWS_PER_STEP : KEYS_PER_LOOKUP[hasSketch(view) ? "sketch" : "plain"];
-  for await (const chunk of gathered(entries, length)) {
+  for await (const chunk of gathered(slices.paced(entries), length)) {
     const hidden = await hiddenBy(chunk, below);
     let place = 0;
     for (const step of chunksOf(chunk, ROWS_PER_STEP)) {
