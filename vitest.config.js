@@ -12,12 +12,12 @@ export default defineConfig({
         test: {
           name: "node",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/{browser,crashes,datasets,spark}/**"],
+          exclude: ["test/{browser,crashes,datasets,spark}/**", "**/*.isolated.test.ts"],
           // Loading the service anew for each file would take a fifth of the run.
           isolate: false,
-          restoreMocks: true,
         },
       },
+      { extends: true, test: { name: "node-isolated", include: ["test/**/*.isolated.test.ts"] } },
       { extends: true, test: { name: "crashes", include: ["test/crashes/*.test.ts"], testTimeout: 600_000 } },
       { extends: true, test: { name: "datasets", include: ["test/datasets/*.test.ts"], testTimeout: 1_200_000 } },
       { extends: true, test: { name: "browser", include: ["test/browser/*.test.ts"] } },
@@ -29,6 +29,7 @@ export default defineConfig({
     // Most tests wait for a server, so even two cores keep two workers busy.
     maxWorkers: Math.max(2, availableParallelism() - 1),
     testTimeout: 120_000,
+    restoreMocks: true,
     expect: { poll: { timeout: 30_000, interval: 10 } },
   },
 });

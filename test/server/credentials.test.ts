@@ -48,7 +48,6 @@ test("a token that was good stops working when it expires, and its socket is clo
   expect(await outcomeOf(server.as(credential))).toBe("allowed");
 
   const now = vi.spyOn(server.pipeline.context.clock, "now").mockReturnValue(exp * 1000 - 20);
-  onTestFinished(() => now.mockRestore());
   const { subscribe, received, closed } = await bareSocket(server.url, credential);
   subscribe("1", `subscription ${QUERY}`);
   await expect.poll(() => received).toMatchObject([{ type: "next" }]);

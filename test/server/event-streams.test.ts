@@ -72,7 +72,6 @@ test("credentials are checked as for any request, and an expired token is replac
 test("streams and WebSockets share one result and one limit, and neither holds up a stop", async () => {
   const server = await startServer({ ...shops, limits: { sockets: 2 } });
   const joined = vi.spyOn(Broadcast.prototype, "add");
-  onTestFinished(() => joined.mockRestore());
   await server.socket().subscribe(SALES).next();
   const live = operate(server.url, SALES);
   await live.next();

@@ -1,5 +1,5 @@
 import { hash } from "node:crypto";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { Question } from "../../layers/query/question.js";
 import { Reading } from "../../resolvers/reading.js";
 import { buildSchema } from "../../server/graphql/build-schema.js";
@@ -11,16 +11,10 @@ import { API_KEY, order, shops, startGuarded, token } from "./shops.js";
 
 const SALES = "{ sales { nodes { shop item orders } } }";
 
-function spyOn(target, method) {
-  const spy = vi.spyOn(target, method);
-  onTestFinished(() => spy.mockRestore());
-  return spy;
-}
-
 test("the fast path sends what Apollo would: status, headers and bytes, for every caller", async () => {
   const server = await startGuarded();
   await server.ingest([order("a", 1), order("a", 2, 'é "\u2028'), order("b", 1, "gin")], "orders");
-  const apollo = spyOn(server.service.apollo, "executeHTTPGraphQLRequest");
+  const apollo = vi.spyOn(server.service.apollo, "executeHTTPGraphQLRequest");
   async function send(credential, accept, request) {
     apollo.mockClear();
     const init = { method: "POST", headers: { "content-type": "application/json", accept } };
@@ -68,7 +62,7 @@ test("an answer is worked out once for each snapshot and each set of rights", as
     ["a", "a", "b"].map(async (shop, sub) => server.as(await token({ scope: "read", shop, sub: `${sub}` }))),
   );
   await server.ingest([order("a", 1), order("b", 1, "gin")], "orders");
-  const runs = spyOn(Question.prototype, "answerIn");
+  const runs = vi.spyOn(Question.prototype, "answerIn");
   const rowsOf = async (client) => (await client.data(SALES)).sales.nodes;
 
   const tea = { shop: "a", item: "tea", orders: 1 };
@@ -120,7 +114,7 @@ describe("within one snapshot", () => {
   test("an answer that tells the lag ends when that changes", async () => {
     const { pipeline, ask } = await start();
     const lag = async () => (await ask("{ minutes { freshness { lagSeconds } } }")).data.minutes.freshness.lagSeconds;
-    const lags = spyOn(pipeline.serving, "lags");
+    const lags = vi.spyOn(pipeline.serving, "lags");
     for (const lagSeconds of [0, 0.1, 2, 0]) {
       lags.mockReturnValue([{ stream: "events", lane: 0, lagSeconds }]);
       expect(await lag()).toBe(lagSeconds);
@@ -133,7 +127,7 @@ describe("within one snapshot", () => {
       isDown && name === "batch.read" ? Promise.reject(new Error("down")) : call(),
     );
     await pipeline.refresh(false);
-    const runs = spyOn(Question.prototype, "answerIn");
+    const runs = vi.spyOn(Question.prototype, "answerIn");
     const query = "{ minutes { nodes { n } } }";
     isDown = true;
     const failures = await Promise.all([ask(query), ask(query), ask(query)]);

@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { Question } from "../../layers/query/question.js";
 import { BrackishError } from "../../runtime/errors.js";
 import { API_KEY, bareSocket, order, startGuarded, token } from "../server/shops.js";
@@ -6,11 +6,7 @@ import { API_KEY, bareSocket, order, startGuarded, token } from "../server/shops
 const SALES = "subscription ($n: Int = 1) { sales(first: $n) { nodes { item orders } } }";
 const { answerIn } = Question.prototype;
 
-function watchRuns() {
-  const runs = vi.spyOn(Question.prototype, "answerIn");
-  onTestFinished(() => runs.mockRestore());
-  return runs;
-}
+const watchRuns = () => vi.spyOn(Question.prototype, "answerIn");
 
 function holdRuns() {
   let release;
@@ -121,8 +117,7 @@ test("a newcomer's window stands where the clock does, even if that has been set
   const query = 'subscription { sales(last: "P2D") { totalCount } }';
   subscribe("early", query);
   await expect.poll(() => counts("early")).toEqual([1]);
-  const now = vi.spyOn(server.pipeline.context.clock, "now").mockReturnValue(Date.now() + 7 * 86_400_000);
-  onTestFinished(() => now.mockRestore());
+  vi.spyOn(server.pipeline.context.clock, "now").mockReturnValue(Date.now() + 7 * 86_400_000);
   subscribe("late", query);
   await expect.poll(() => counts("late")).toEqual([0]);
 });

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { json, text } from "node:stream/consumers";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { Question } from "../../../layers/query/question.js";
 import { startServer } from "../../support/server.js";
 import { bareSocket } from "../shops.js";
@@ -49,12 +49,11 @@ async function firstEvent(server, query) {
 function holdQuestions() {
   const { answerIn } = Question.prototype;
   const held = { budgets: [], isReleased: false };
-  const spy = vi.spyOn(Question.prototype, "answerIn").mockImplementation(async function (snapshot, now, budget) {
+  vi.spyOn(Question.prototype, "answerIn").mockImplementation(async function (snapshot, now, budget) {
     held.budgets.push(budget);
     while (!held.isReleased) if (budget.step(0)) await budget.pause();
     return answerIn.call(this, snapshot, now, budget);
   });
-  onTestFinished(() => spy.mockRestore());
   return held;
 }
 

@@ -1,11 +1,11 @@
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 
 /** Does items of a millisecond each, beside other work that takes `otherMs` a turn. Gives the items in each slice. */
-async function slicesBeside(otherMs, kind, items, jobs = 1) {
+async function slicesBeside(otherMs, kind, items, jobs = 1, run = (slices, ...task) => slices.each(...task)) {
   vi.resetModules(); // The thread's turns remember their pauses.
   const { TimeSlices } = await import("../../runtime/time-slices.js");
   let now = 0;
-  const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
+  vi.spyOn(performance, "now").mockImplementation(() => now);
   const slices = [[]];
   const takeTurn = () => {
     now += otherMs;
@@ -13,9 +13,8 @@ async function slicesBeside(otherMs, kind, items, jobs = 1) {
     other = setImmediate(takeTurn);
   };
   let other = setImmediate(takeTurn);
-  onTestFinished(() => clock.mockRestore());
   let next = 0;
-  const job = () => TimeSlices[kind]().each(Array(items / jobs).keys(), () => (now++, slices.at(-1).push(next++)));
+  const job = () => run(TimeSlices[kind](), Array(items / jobs).keys(), () => (now++, slices.at(-1).push(next++)));
   await Promise.all(Array.from({ length: jobs }, job));
   clearImmediate(other);
   expect(slices.flat()).toEqual([...Array(items).keys()]);
@@ -44,4 +43,11 @@ test.each([
 test("awaited jobs do not lengthen each other's slices", async () => {
   const [first, ...later] = await slicesBeside(4, "awaited", 1000, 5);
   expect([first, Math.max(...later)]).toEqual([50, 4]);
+});
+
+test("paced items that are all at hand still come in slices", async () => {
+  const lengths = await slicesBeside(0, "background", 100, 1, async (slices, items, work) => {
+    for await (const item of slices.paced(items)) work(item);
+  });
+  expect(Math.max(...lengths)).toBe(1);
 });
