@@ -1,7 +1,6 @@
 import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { Stream } from "../../model/definitions/model.js";
-import { mergeableTail } from "../../runtime/arrays.js";
 import { literal, parquetRelation, withDuckDb } from "../../runtime/duckdb.js";
 import { readAhead } from "../../runtime/read-ahead.js";
 import type { Change } from "../records/changes.js";
@@ -9,17 +8,12 @@ import { addTallies, type Generation, type Segment } from "../seam/generation.js
 import type { GenerationId } from "../store/port.js";
 import type { FileStore } from "./file-store.js";
 import { FolderFileStore } from "./folder-file-store.js";
+import { fullLength, rowsIn, segmentsToMerge, SHORTEST_FULL_SEGMENT } from "./segment-sizes.js";
 import { spool, type Spool } from "./spool.js";
 
 const FORMAT = 2;
 
 const PARQUET_OPTIONS = `FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE_BYTES '16MB', KV_METADATA { brackish_format: '${FORMAT}' }`;
-
-/** A new segment ends once it has this many events, and is then left alone. */
-const FULL_SEGMENT_EVENTS = 250_000;
-
-/** Text is kept longer than `keepRaw` by at most its length over this. */
-const AGE_GROUPS = 30;
 
 /** Work on one stream's archive, for the generation that is being built. */
 export interface ArchiveJob {
@@ -47,7 +41,7 @@ export class Archive {
   #suffix = "";
 
   /** The folder is for scratch files. Without another file store, it keeps the archive too. */
-  constructor(folder: string, files: FileStore = new FolderFileStore(folder), fullSegment = FULL_SEGMENT_EVENTS) {
+  constructor(folder: string, files: FileStore = new FolderFileStore(folder), fullSegment = SHORTEST_FULL_SEGMENT) {
     this.files = files;
     this.#folder = folder;
     this.#fullSegment = fullSegment;
@@ -99,14 +93,14 @@ export class Archive {
 
   /** Merges the last segments into one if small ones have piled up, which keeps their number logarithmic. */
   async compact(segments: readonly Segment[], job: ArchiveJob, label = "merged"): Promise<readonly Segment[]> {
-    const last = segments.at(-1);
-    const staysApart = (each: Segment): boolean =>
-      rowsIn([each]) >= this.#fullSegment || ageGroupOf(each, job.stream) !== ageGroupOf(last, job.stream);
-    const tail = mergeableTail(segments.slice(segments.findLastIndex(staysApart) + 1), (each) => rowsIn([each]));
+    const tail = segmentsToMerge(segments, job.stream, this.#fullSegment);
     if (tail.length === 0) return segments;
     const merged = await this.#write(`${job.stream.name}.${label}`, await this.relationOf(tail, job), job);
     const cut = tail.findLast((each) => each.cut)?.cut;
-    return [...segments.slice(0, -tail.length), { ...last, ...addTallies(tail), rows: rowsIn(tail), cut, ...merged }];
+    return [
+      ...segments.slice(0, -tail.length),
+      { ...tail.at(-1), ...addTallies(tail), rows: rowsIn(tail), cut, ...merged },
+    ];
   }
 
   /** The segment once more, with its events' fields alone. */
@@ -143,7 +137,8 @@ export class Archive {
       for (let number = 0, firstArrival = rowsIn(after); ; number++) {
         const name = [stream.name, label, number].filter(Boolean).join(".");
         const path = join(this.scratchOf(generation), `${name}.jsonl`);
-        const spooled = await spool(stream, take(rest, this.#fullSegment), { path, firstArrival });
+        const length = fullLength(this.#fullSegment, firstArrival);
+        const spooled = await spool(stream, take(rest, length), { path, firstArrival });
         yield { ...spooled, name };
         if (spooled.rows === 0) return;
         firstArrival += spooled.rows;
@@ -186,13 +181,4 @@ async function* take<Page extends readonly unknown[]>(
     taken += next.value.length;
     yield next.value;
   }
-}
-
-function rowsIn(segments: readonly Segment[]): number {
-  return segments.reduce((sum, { rows, events, setAside }) => sum + (rows ?? events + setAside), 0);
-}
-
-/** A merged segment is as young as its last event, so only those of about one age are merged. */
-function ageGroupOf(segment: Segment | undefined, { keepRaw = Infinity }: Stream): number | "textless" {
-  return segment?.textless ? "textless" : Math.floor(((segment?.archivedAt ?? 0) * AGE_GROUPS) / keepRaw);
 }
