@@ -36,6 +36,7 @@ export interface Written {
 export class Connection {
   readonly #db: Database.Database;
   readonly #statements = new Map<string, Database.Statement>();
+  #writes = false;
 
   constructor(file: string) {
     this.#db = new Database(file, { timeout: LOCK_PATIENCE_MS });
@@ -43,6 +44,7 @@ export class Connection {
 
   /** Call it before the first write. */
   prepareToWrite(): void {
+    this.#writes = true;
     this.#db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
     this.#db.exec("PRAGMA secure_delete = ON"); // Otherwise copies of an erased event would stay in unused space.
     this.#db.exec("PRAGMA cache_size = -32000");
@@ -93,7 +95,8 @@ export class Connection {
 
   close(): void {
     try {
-      this.checkpoint();
+      // A reader would hold up the writer, and copy the log without its settings for syncing.
+      if (this.#writes) this.checkpoint();
     } catch {
       // On a full disk the log stays, and the next start reads it.
     }

@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import Database from "libsql";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { Connection } from "../../../layers/store/sqlite/connection.js";
 import { statement } from "../../../layers/store/sqlite/database.js";
 import { FolderLock } from "../../../layers/store/sqlite/folder-lock.js";
 import { SqliteStore } from "../../../layers/store/sqlite/store.js";
@@ -177,4 +178,14 @@ test.each([300, 1000, 10_000])("the space of dropped text of %i bytes an event i
   const { master } = await reopen();
   expect(statSync(file).size / 4000).toBeLessThan(150 + bytes / 5);
   expect([await master.head("a"), await master.append("a", [{ id: "3-7", json }])]).toEqual([["0:4000"], 0]);
+});
+
+test("a connection that only reads leaves the log to the writer when it closes", async () => {
+  const { file, store } = open(1);
+  await store.master.append("a", [{ id: "1", json: "{}" }]);
+  const { size } = statSync(`${file}-wal`);
+  const reader = new Connection(file);
+  expect(reader.all("SELECT 1 FROM settings")).toHaveLength(1);
+  reader.close();
+  expect([size > 0, statSync(`${file}-wal`).size]).toEqual([true, size]);
 });
