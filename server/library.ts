@@ -6,7 +6,7 @@ import { compile } from "../config/compile.js";
 import type { Config } from "../config/config.js";
 import { DEFAULT_POLICY } from "../layers/batch/scheduler.js";
 import type { DeleteResult } from "../layers/master/delete.js";
-import { repeatable, type IngestResult } from "../layers/master/ingest.js";
+import { detached, repeatable, type IngestResult } from "../layers/master/ingest.js";
 import { checkedSettings } from "../layers/store/cosmos/settings.js";
 import { streamNamed } from "../model/definitions/model.js";
 import { Caller, SCOPES, type Scope } from "../resolvers/caller.js";
@@ -93,14 +93,15 @@ export async function start(config: Config, options: BrackishOptions): Promise<B
       const { wait = false, idempotencyKey } = ingestOptions;
       check(z.array(z.unknown()), events, "The events");
       const stream = streamNamed(pipeline.context.model, name);
-      const records = events.map((value) => ({ value }));
-      const ingest = () => pipeline.ingest(stream, repeatable(stream, records, idempotencyKey), wait);
+      const values = events.map((value) => ({ value }));
+      const records = repeatable(stream, values, idempotencyKey);
+      const ingest = () => pipeline.ingest(stream, stream.mutable ? records.map(detached) : records, wait);
       return traced("ingest", { "brackish.stream": name }, ingest);
     },
     async delete(name, ids, { wait = false } = {}) {
       checkOpen();
       check(z.array(z.unknown()), ids, "The ids");
-      return pipeline.delete(streamNamed(pipeline.context.model, name), ids, wait);
+      return pipeline.delete(streamNamed(pipeline.context.model, name), [...ids], wait);
     },
     async query<Data>(query: string, variables?: Variables) {
       checkOpen();

@@ -118,6 +118,15 @@ export function repeatable(
   });
 }
 
+/** The record as it is now, for a write that may have to wait while its caller goes on using the object. */
+export function detached(record: Incoming): Incoming {
+  try {
+    return "value" in record ? { ...record, value: roundTrip(record.value).value } : record;
+  } catch (error) {
+    return { problem: reasonOf(error) };
+  }
+}
+
 /** For each event in the record, the event as it will be stored, or the reason why it will not be. */
 function eventsIn(stream: Stream, record: Incoming, tenant: Value | undefined): (NewEvent | string)[] {
   try {

@@ -120,3 +120,15 @@ test("the programs in docs/library.md run on the built package, and end by thems
     expect.stringMatching(/^http:\/\/127\.0\.0\.1:\d+\/\n$/),
   ]);
 });
+
+test("a mutable stream takes records as they are at the call, though it may write them later", async () => {
+  const { events } = configOf("string").streams;
+  const brackish = await startBrackish({ streams: { events: { ...events, mutable: true } } }, { data: scratch() });
+  onTestFinished(() => brackish.close());
+  const records = Array.from({ length: 5000 }, (_, id) => ({ id, key: "sent" }));
+  const writing = brackish.ingest("events", [...records, { id: 1n }], { wait: true });
+  for (const record of records) record.key = "changed";
+
+  expect((await writing).rejected).toEqual([{ index: 5000, reason: expect.stringContaining("BigInt") }]);
+  expect((await brackish.query(ROWS)).data.byKey.nodes).toEqual([{ key: "sent", count: 5000 }]);
+});
