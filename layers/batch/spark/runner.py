@@ -7,6 +7,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
@@ -16,6 +17,9 @@ from pyspark.sql import SparkSession
 
 # A stream's plan changes every few seconds for as long as its node lives.
 ORPHANED_SECONDS = 120
+
+# Stopping Spark has no time limit of its own, and a failed driver may have nobody left to end it.
+STOP_SECONDS = 30
 
 
 def start_node(launch):
@@ -150,6 +154,9 @@ try:
         report.update(order=plan["id"], records={}, results={}, stages=[], finished=False)
         {"sql": sql, "tasks": tasks, "stream": stream}[plan["kind"]](plan)
 except Exception as error:
+    last_resort = threading.Timer(STOP_SECONDS, os._exit, [1])
+    last_resort.daemon = True
+    last_resort.start()
     # In cluster mode, what the driver prints stays in the cluster.
     report["error"] = str(error)
     send_report()
