@@ -61,6 +61,7 @@ const FOLDERS = [
   "cli/output",
   "cli/options",
   "cli/executor",
+  "cli/threads",
   "cli/clients",
   "cli/demo",
   "cli/init",

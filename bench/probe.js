@@ -2,6 +2,29 @@
 import { Session } from "node:inspector/promises";
 
 const session = new Session();
+/** By the inspector's id for each: its name. */
+const workers = new Map();
+const replies = new Map();
+let lastId = 0;
+
+session.on("NodeWorker.attachedToWorker", ({ params: { sessionId, workerInfo } }) => {
+  const name = workerInfo.title.replace(/^\[.*?\] ?/, "");
+  if (name !== "") workers.set(sessionId, name);
+});
+session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
+  const { id, result } = JSON.parse(params.message);
+  replies.get(id)?.(result);
+});
+
+/** Gives each thread's name and reply. */
+async function askAll(method) {
+  const ofWorkers = [...workers].map(async ([sessionId, name]) => {
+    const reply = new Promise((resolve) => replies.set(++lastId, resolve));
+    await session.post("NodeWorker.sendMessageToWorker", { sessionId, message: JSON.stringify({ id: lastId, method }) });
+    return [name, await reply];
+  });
+  return [["serving", await session.post(method)], ...(await Promise.all(ofWorkers))];
+}
 
 const answers = {
   /** Resident memory at its peak, in megabytes. */
@@ -15,15 +38,18 @@ const answers = {
 
   async startProfile() {
     session.connect();
-    await session.post("Profiler.enable");
-    await session.post("Profiler.start");
+    await session.post("NodeWorker.enable", { waitForDebuggerOnStart: false });
+    await new Promise((resolve) => setTimeout(resolve, 50)); // The workers announce themselves.
+    await askAll("Profiler.enable");
+    await askAll("Profiler.start");
   },
 
-  /** Of the main thread. */
+  /** Of each thread that has a name. */
   async stopProfile() {
-    const { profile } = await session.post("Profiler.stop");
+    const profiles = await askAll("Profiler.stop");
     session.disconnect();
-    return profile;
+    workers.clear();
+    return profiles;
   },
 };
 

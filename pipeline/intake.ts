@@ -1,10 +1,8 @@
-import { type FilePart, ingestFilePart } from "../inputs/imports/file-parts.js";
 import type { LayerContext } from "../layers/context/context.js";
-import { type Incoming, ingest, type IngestResult, writerOf } from "../layers/master/ingest.js";
+import type { IngestResult } from "../layers/master/ingest.js";
 import type { ServingLayer } from "../layers/serving/serving-layer.js";
-import type { Stream } from "../model/definitions/model.js";
-import type { Value } from "../model/values/value.js";
 import { codeOf, reasonOf } from "../runtime/errors.js";
+import type { Consignment, EventWork } from "./event-work.js";
 
 export const OUTCOMES = ["accepted", "duplicates", "skipped", "rejected"] as const;
 export type Outcomes = Readonly<Record<(typeof OUTCOMES)[number], number>>;
@@ -15,9 +13,11 @@ const NONE: Outcomes = { accepted: 0, duplicates: 0, skipped: 0, rejected: 0 };
 export class Intake {
   readonly #context: LayerContext;
   readonly #serving: ServingLayer;
+  readonly #work: EventWork;
   readonly #totals = new Map<string, Outcomes>();
 
-  constructor(context: LayerContext, serving: ServingLayer) {
+  constructor(context: LayerContext, serving: ServingLayer, work: EventWork) {
+    this.#work = work;
     this.#serving = serving;
     this.#context = context;
   }
@@ -27,19 +27,13 @@ export class Intake {
     return this.#totals.get(stream) ?? NONE;
   }
 
-  async ingest(stream: Stream, records: readonly Incoming[], tenant?: Value, part?: FilePart): Promise<IngestResult> {
-    const { store, problems, log } = this.#context;
+  async ingest(consignment: Consignment): Promise<IngestResult> {
+    const { stream, tenant } = consignment;
+    const { problems, log } = this.#context;
     const subject = `Ingest into ${stream.name}`;
-    const writer = writerOf(
-      this.#context,
-      stream,
-      tenant,
-      tenant === undefined ? undefined : this.#serving.snapshot.recordsOf(stream.name),
-    );
-    const writing = part
-      ? ingestFilePart(store.master, stream, records, part, writer)
-      : ingest(store.master, stream, records, writer);
-    const result = await writing.catch((error: unknown) => {
+    const needsOwners = tenant !== undefined && stream.mutable !== undefined;
+    const known = needsOwners ? this.#serving.snapshot.recordsOf(stream.name) : undefined;
+    const result = await this.#work.ingest({ ...consignment, known }).catch((error: unknown) => {
       if (!String(codeOf(error)).startsWith("STORE_")) throw error;
       if (!problems.has(subject)) log.error({ err: error }, `${subject} fails`);
       problems.set(subject, `${subject} fails: ${reasonOf(error)}`);

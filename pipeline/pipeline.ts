@@ -1,8 +1,7 @@
 import { setMaxListeners } from "node:events";
+import type { Body } from "../inputs/files/body.js";
 import type { FilePart } from "../inputs/imports/file-parts.js";
 import { runSources } from "../inputs/sources/run-sources.js";
-import type { BatchContext } from "../layers/batch/engine.js";
-import { refresh } from "../layers/batch/refresh.js";
 import { type LiveState, type RefreshPolicy, Scheduler } from "../layers/batch/scheduler.js";
 import { Workload } from "../layers/budget/workload.js";
 import { DeployWatch } from "../layers/cluster/deploy-watch.js";
@@ -24,13 +23,13 @@ import { ensureManifest } from "../layers/seam/manifest.js";
 import { ServingLayer } from "../layers/serving/serving-layer.js";
 import type { Snapshot } from "../layers/serving/snapshot.js";
 import { untilVisible } from "../layers/serving/waiting.js";
-import { builtInSpeedLayer, type SpeedLayer } from "../layers/speed/speed-layer.js";
 import { verify, type ViewVerdict } from "../layers/verify/verify.js";
 import type { Stream } from "../model/definitions/model.js";
 import type { Value } from "../model/values/value.js";
 import type { Loop } from "../runtime/loops.js";
 import { traced } from "../runtime/tracing.js";
 import { BackPressure } from "./back-pressure.js";
+import { type EventWork, eventWorkIn, type WorkContext } from "./event-work.js";
 import { Health } from "./health.js";
 import { Intake } from "./intake.js";
 import { fillsQuickly, isFull, liveStateOf } from "./live-state.js";
@@ -38,9 +37,9 @@ import { refreshAndServe } from "./refresh-and-serve.js";
 import { finishErasures, tidyUpAfterOthers } from "./tidy-up.js";
 import { checkConfigFits } from "./upgrade.js";
 
-export interface PipelineContext extends BatchContext {
-  /** Defaults to the one in this process. */
-  readonly speedLayer?: SpeedLayer;
+export interface PipelineContext extends WorkContext {
+  /** May move the work on events to other threads. */
+  readonly placeWork?: (context: WorkContext, here: EventWork) => EventWork;
 }
 
 const ALONE: Identity = { name: "this node", role: "all", transient: false };
@@ -60,6 +59,7 @@ export class Pipeline {
   readonly workload: Workload;
   readonly alerts: Alerts;
   readonly sinks: Sinks;
+  readonly #work: EventWork;
   readonly #longWork = new AbortController();
   readonly #allWork = new AbortController();
   readonly #loops: Promise<unknown>[] = [];
@@ -77,14 +77,16 @@ export class Pipeline {
     this.identity = identity;
     this.serving = serving;
     this.leases = leases;
-    this.intake = new Intake(spendingAs(context, "ingest"), serving);
+    const here = eventWorkIn(context);
+    this.#work = context.placeWork?.(context, here) ?? here;
+    this.intake = new Intake(context, serving, this.#work);
     const deploys = new DeployWatch(context, leases);
     this.scheduler = new Scheduler(context, {
       policy,
       refresh: (request) =>
         traced("refresh", { "brackish.refresh.full": request.full }, async () => {
           const { snapshot } = serving;
-          const generation = await refresh(spendingAs(context, "batch"), request);
+          const generation = await this.#work.refresh(request);
           warnOfLateRefresh(context, snapshot.lanes, request.full);
           return generation;
         }),
@@ -125,10 +127,9 @@ export class Pipeline {
     const { context, leases, identity } = this;
     const { signal } = this.#allWork;
     const has = (part: Exclude<Role, "all">): boolean => includes(identity.role, part);
-    const { speedLayer = builtInSpeedLayer } = context;
     const knows = (name: string): boolean => leases?.members.some((member) => member.name === name) ?? false;
     const worker = { name: identity.name, duties: this.duties, knows };
-    if (has("speed")) this.#loops.push(speedLayer(spendingAs(context, "speed"), worker, signal));
+    if (has("speed")) this.#loops.push(this.#work.writeDeltas(worker, signal));
     // A batch worker follows the deltas too, since their size and their views tell it when to refresh.
     if (has("api") || has("batch"))
       this.#loops.push(this.serving.run(signal, leases && has("api") && !identity.transient));
@@ -162,12 +163,12 @@ export class Pipeline {
   /** It takes the records as they are at the call, so nothing may be awaited before the intake has them. */
   async ingest(
     stream: Stream,
-    records: readonly Incoming[],
+    records: readonly Incoming[] | Body,
     wait: boolean,
     tenant?: Value,
     part?: FilePart,
   ): Promise<IngestResult> {
-    const result = await this.#backPressure.pace(stream, this.intake.ingest(stream, records, tenant, part));
+    const result = await this.#backPressure.pace(stream, this.intake.ingest({ stream, records, tenant, part }));
     if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
     else if (this.#loops.length > 0 && fillsQuickly(this.serving, stream))
       await untilVisible(this.serving, stream.name, this.#allWork.signal).catch(() => undefined);

@@ -1,11 +1,12 @@
+import { type Body, firstRecordIn, tooManyRecords } from "../inputs/files/body.js";
 import type { FilePart } from "../inputs/imports/file-parts.js";
 import type { DeleteResult } from "../layers/master/delete.js";
 import type { Incoming, IngestResult } from "../layers/master/ingest.js";
-import { type Limits, overLimit, theLimit } from "../model/definitions/limits.js";
+import { theLimit } from "../model/definitions/limits.js";
 import type { Stream } from "../model/definitions/model.js";
 import { isFull } from "../pipeline/live-state.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
-import { type BrackishError, RetryLater } from "../runtime/errors.js";
+import { RetryLater } from "../runtime/errors.js";
 import type { Caller } from "./caller.js";
 import { confinementOf, permit } from "./permit.js";
 
@@ -13,7 +14,7 @@ const RETRY_SECONDS = 2;
 
 export interface Delivery {
   readonly stream: Stream;
-  readonly records: readonly Incoming[];
+  readonly records: readonly Incoming[] | Body;
   readonly wait: boolean;
   readonly part?: FilePart;
 }
@@ -21,7 +22,7 @@ export interface Delivery {
 /** Ingest on a caller's behalf, for the route and the mutation alike. When it refuses, nothing has been stored. */
 export function ingestAs(caller: Caller, pipeline: Pipeline, delivery: Delivery): Promise<IngestResult> {
   const { stream, records, wait } = delivery;
-  admit(caller, pipeline, stream, records.length);
+  admit(caller, pipeline, stream, records);
   return pipeline.ingest(stream, records, wait, confinementOf(caller, stream.access), delivery.part);
 }
 
@@ -31,23 +32,26 @@ export function deleteAs(
   pipeline: Pipeline,
   { stream, ids, wait }: Omit<Delivery, "records"> & { readonly ids: readonly string[] },
 ): Promise<DeleteResult> {
-  admit(caller, pipeline, stream, ids.length);
+  admit(caller, pipeline, stream, ids);
   return pipeline.delete(stream, ids, wait, confinementOf(caller, stream.access));
 }
 
-function admit(caller: Caller, pipeline: Pipeline, stream: Stream, records: number): void {
+function admit(caller: Caller, pipeline: Pipeline, stream: Stream, records: readonly unknown[] | Body): void {
   const { name, limits } = stream;
   permit(caller, { writeTo: stream });
-  if (records > limits.recordsPerRequest) throw tooManyRecords(limits);
-  if (records === 0) return; // It only waits.
-  const refusal = (cause: string) =>
-    new RetryLater("TOO_FAR_BEHIND", `The views of ${name} ${cause}. Nothing was stored.`, RETRY_SECONDS);
-  if (pipeline.serving.lags().some((lane) => lane.stream === name && lane.lagSeconds > limits.lagSeconds))
-    throw refusal(`are behind by more than ${theLimit(limits, "lagSeconds")}`);
-  if (isFull(pipeline.serving, stream))
-    throw refusal("wait for a refresh, since real time has all the memory that realtimeBytes and the heap allow");
+  // A body's records are counted as it is read.
+  if ("length" in records && records.length > limits.recordsPerRequest) throw tooManyRecords(limits);
+  const cause = whyBehind(pipeline, stream);
+  if (cause === undefined) return;
+  const onlyWaits = "length" in records ? records.length === 0 : !firstRecordIn(records);
+  if (onlyWaits) return;
+  throw new RetryLater("TOO_FAR_BEHIND", `The views of ${name} ${cause}. Nothing was stored.`, RETRY_SECONDS);
 }
 
-export function tooManyRecords(limits: Limits): BrackishError {
-  return overLimit("The request", limits, "recordsPerRequest", "Send its records in parts.");
+function whyBehind({ serving }: Pipeline, stream: Stream): string | undefined {
+  const { name, limits } = stream;
+  if (serving.lags().some((lane) => lane.stream === name && lane.lagSeconds > limits.lagSeconds))
+    return `are behind by more than ${theLimit(limits, "lagSeconds")}`;
+  if (isFull(serving, stream)) return "wait for a refresh, since real time has all the memory that realtimeBytes and the heap allow";
+  return undefined;
 }

@@ -1,4 +1,5 @@
 import { writeSync } from "node:fs";
+import type { Runtime } from "node:inspector";
 import { Session } from "node:inspector/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { workerData } from "node:worker_threads";
@@ -9,7 +10,7 @@ const LOOKS = 20;
 const STACK_PATIENCE_MS = 500;
 const STANDARD_ERROR = 2;
 
-const { calls, milliseconds, message } = workerData as Watch;
+const { calls, threadId, milliseconds, message } = workerData as Watch;
 
 let seen = 0;
 for (let unchanged = 0; unchanged < LOOKS;) {
@@ -19,7 +20,7 @@ for (let unchanged = 0; unchanged < LOOKS;) {
   seen = call;
 }
 try {
-  const stack = await Promise.race([stackOfMainThread().catch(() => ""), sleep(STACK_PATIENCE_MS, "")]);
+  const stack = await Promise.race([stackOfWatched().catch(() => ""), sleep(STACK_PATIENCE_MS, "")]);
   // This thread's own `process.stderr` goes through the main one.
   writeSync(STANDARD_ERROR, `${message}\n${stack}`);
 } finally {
@@ -27,9 +28,25 @@ try {
 }
 
 /** The inspector interrupts running code, and what it evaluates then has that code beneath it on the stack. */
-async function stackOfMainThread(): Promise<string> {
+async function stackOfWatched(): Promise<string> {
   const session = new Session();
   session.connectToMainThread();
-  const { result } = await session.post("Runtime.evaluate", { expression: "new Error().stack" });
+  const params: Runtime.EvaluateParameterType = { expression: "new Error().stack" };
+  const { result } = threadId === 0 ? await session.post("Runtime.evaluate", params) : await onWorker(session, params);
   return `${String(result.value).split("\n").slice(2).join("\n")}\n`;
+}
+
+/** Only the main thread's inspector can reach a worker's. It names the threads in its titles. */
+function onWorker(session: Session, params: object): Promise<Runtime.EvaluateReturnType> {
+  return new Promise((resolve, reject) => {
+    session.on("NodeWorker.receivedMessageFromWorker", ({ params: { message } }) =>
+      resolve((JSON.parse(message) as { result: Runtime.EvaluateReturnType }).result),
+    );
+    session.on("NodeWorker.attachedToWorker", ({ params: { sessionId, workerInfo } }) => {
+      if (!workerInfo.title.startsWith(`[worker ${threadId}]`)) return;
+      const message = JSON.stringify({ id: 1, method: "Runtime.evaluate", params });
+      session.post("NodeWorker.sendMessageToWorker", { sessionId, message }).catch(reject);
+    });
+    session.post("NodeWorker.enable", { waitForDebuggerOnStart: false }).catch(reject);
+  });
 }

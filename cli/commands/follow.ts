@@ -15,7 +15,8 @@ import type { FollowCommandOptions } from "../options/follow-options.js";
 import { createPlainLog } from "../output/log.js";
 import { countsLine } from "../output/source-report.js";
 import { count, print, Progress } from "../output/terminal.js";
-import { endWhenStuck, stopSignal } from "./serve.js";
+import { endWhenStuck } from "../options/load-config.js";
+import { stopSignal } from "./serve.js";
 
 export async function followCommand(named: string, options: FollowCommandOptions): Promise<void> {
   const service = serviceNamed(named);

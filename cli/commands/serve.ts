@@ -1,27 +1,28 @@
 import { once } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import { includes } from "../../layers/cluster/duties.js";
-import { theLimit } from "../../model/definitions/limits.js";
 import type { Model } from "../../model/definitions/model.js";
 import { reasonOf } from "../../runtime/errors.js";
-import { startWatchdog } from "../../runtime/watchdog.js";
 import { checkNames } from "../../schema/names.js";
 import type { AuthOptions } from "../../server/auth/authenticator.js";
 import { HeldPort } from "../../server/held-port.js";
 import { type RunningServer, serve } from "../../server/serve.js";
-import { loadModel } from "../options/load-config.js";
+import { endWhenStuck, loadModel } from "../options/load-config.js";
 import { type ListenFlags, storageOf, type StoreOptions } from "../options/options.js";
 import { WatchedConfig } from "../options/watched-config.js";
 import { createLog } from "../output/log.js";
 import { print, printError } from "../output/terminal.js";
+import { threadsFor } from "../threads/threads.js";
 
 export interface ServeCommandOptions extends ListenFlags, StoreOptions {
   readonly watch?: boolean;
+  readonly threads?: boolean;
 }
 
 export async function serveCommand(options: ServeCommandOptions): Promise<void> {
   const stopped = stopSignal();
-  if (options.watch) return serveWatching(options, stopped);
+  // Workers would each load every saved config, and so only delay its answers.
+  if (options.watch) return serveWatching({ ...options, threads: false }, stopped);
   const server = await begin(await loadModel(options.config, options.limit), options);
   await untilAborted(stopped);
   await server.close();
@@ -66,7 +67,7 @@ async function serveWatching(options: ServeCommandOptions, stopped: AbortSignal)
 
 export function startServer(
   model: Model,
-  options: ListenFlags & StoreOptions,
+  options: ServeCommandOptions,
   heldPort?: HeldPort,
 ): Promise<RunningServer> {
   // After a burst of events V8 takes the objects of all requests for long-lived, and collecting them costs far more.
@@ -74,9 +75,11 @@ export function startServer(
   // On a large machine V8 lets the heap grow to four times what is alive before it collects.
   setFlagsFromString("--heap-growing-percent=60");
   const { host, port, role, refreshEvery, refreshAfter, logLevel } = options;
+  const storage = storageOf(options);
   return serve({
     model,
-    ...storageOf(options),
+    ...storage,
+    threads: options.threads ? threadsFor(storage) : undefined,
     role,
     speed: options.speed,
     host,
@@ -105,12 +108,6 @@ export function stopSignal(): AbortSignal {
   const stopping = new AbortController();
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stopping.abort());
   return stopping.signal;
-}
-
-/** For a command that uses `stopSignal` and runs the config's functions. */
-export function endWhenStuck({ limits }: Model): void {
-  const cause = `A function of the config has not returned within ${theLimit(limits, "functionMilliseconds")}`;
-  startWatchdog(limits.functionMilliseconds, `brackish: ${cause}, so the process ends. No stored event is lost.`);
 }
 
 async function untilAborted(signal: AbortSignal): Promise<void> {

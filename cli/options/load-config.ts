@@ -4,10 +4,12 @@ import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { compile } from "../../config/compile.js";
 import { readText } from "../../inputs/files/text.js";
-import type { Limits } from "../../model/definitions/limits.js";
+import { fingerprintOf } from "../../model/definitions/fingerprint.js";
+import { type Limits, theLimit } from "../../model/definitions/limits.js";
 import type { Model } from "../../model/definitions/model.js";
 import tweetsPreset from "../../presets/tweets/index.js";
 import { BrackishError, reasonOf } from "../../runtime/errors.js";
+import { startWatchdog } from "../../runtime/watchdog.js";
 
 export const USUAL_NAMES = ["ts", "js", "mjs", "json"].map((extension) => `brackish.config.${extension}`);
 
@@ -22,7 +24,19 @@ export function loadModel(named: string | undefined, limits?: Partial<Limits>): 
 export async function modelFrom(file: string | undefined, limits?: Partial<Limits>): Promise<Model> {
   if (file === undefined) return { ...compile(tweetsPreset, limits), origin: {} };
   if (!existsSync(file)) throw new BrackishError("BAD_CONFIG", `The config file ${file} does not exist.`);
-  return { ...compile(await importConfig(file), limits), origin: { file: resolve(file) } };
+  const config = await importConfig(file);
+  return { ...compile(config, limits), origin: { file: resolve(file), digest: digestOf(config) } };
+}
+
+/** For a thread that runs the config's functions, in a process that handles SIGTERM itself. */
+export function endWhenStuck({ limits }: Model): void {
+  const cause = `A function of the config has not returned within ${theLimit(limits, "functionMilliseconds")}`;
+  startWatchdog(limits.functionMilliseconds, `brackish: ${cause}, so the process ends. No stored event is lost.`);
+}
+
+function digestOf(config: unknown): string {
+  const asText = (_: string, value: unknown) => (["function", "bigint"].includes(typeof value) ? String(value) : value);
+  return fingerprintOf(JSON.stringify(config, asText));
 }
 
 async function importConfig(file: string): Promise<unknown> {

@@ -43,20 +43,21 @@ export interface Extension extends ArchiveJob {
  */
 export class Archive {
   readonly files: FileStore;
+  /** How many readers on any thread use a generation's scratch folder. Generations far apart share a count. */
+  readonly readers: Int32Array;
   readonly #folder: string;
-  /** The scratch folders that readers are using, once for each. */
-  readonly #inUse: string[] = [];
   #suffix = "";
 
   /** The folder is for scratch files. Without another file store, it keeps the archive too. */
-  constructor(folder: string, files: FileStore = new FolderFileStore(folder)) {
+  constructor(folder: string, files: FileStore = new FolderFileStore(folder), readers: Int32Array = new Int32Array(new SharedArrayBuffer(4096))) {
     this.files = files;
+    this.readers = readers;
     this.#folder = folder;
   }
 
   /** The same archive, for a writer that may have rivals. The mark, of letters and digits, goes into its files' names. */
   marking(mark: string): Archive {
-    const marked = new Archive(this.#folder, this.files);
+    const marked = new Archive(this.#folder, this.files, this.readers);
     marked.#suffix = `.${mark}`;
     return marked;
   }
@@ -68,12 +69,11 @@ export class Archive {
 
   /** For work on a live generation, whose scratch folder a refresh would otherwise prune under it. */
   async reading<T>(generation: GenerationId, work: () => Promise<T>): Promise<T> {
-    const name = scratchName(generation);
-    this.#inUse.push(name);
+    Atomics.add(this.readers, generation % this.readers.length, 1);
     try {
       return await work();
     } finally {
-      this.#inUse.splice(this.#inUse.indexOf(name), 1);
+      Atomics.sub(this.readers, generation % this.readers.length, 1);
     }
   }
 
@@ -162,7 +162,8 @@ export class Archive {
   async prune(live: Generation, through: GenerationId): Promise<void> {
     const listed = new Set(Object.values(live.streams).flatMap(({ segments }) => filesOf(segments)));
     for (const { files, name, writer } of await this.#written()) {
-      if (writer <= through && !listed.has(name) && !this.#inUse.includes(name)) await files.remove(name);
+      const isInUse = name.endsWith("scratch") && Atomics.load(this.readers, writer % this.readers.length) > 0;
+      if (writer <= through && !listed.has(name) && !isInUse) await files.remove(name);
     }
   }
 

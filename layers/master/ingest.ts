@@ -25,6 +25,8 @@ const SLICE_SIZE = 2000;
 
 /** A record as it arrives: as JSON text, already parsed, or known to be unreadable. */
 export type Incoming = ({ readonly json: string } | { readonly value: unknown } | { readonly problem: string }) & {
+  /** The text was made of a value here, and so has no digits that parsing would lose. */
+  readonly isWritten?: boolean;
   /** Stands in for the id of the record's event. With neither, the event is new each time that it comes. */
   readonly key?: string;
   /** Stand in for the ids of the events that the record unpacks to, where `key` and their places would not do. */
@@ -33,8 +35,7 @@ export type Incoming = ({ readonly json: string } | { readonly value: unknown } 
   readonly retryKey?: string;
 };
 
-/** `written` is a value's text. Unlike `json` from elsewhere, it has no digits that parsing would lose. */
-type Taken = Exclude<Incoming, { value: unknown }> | (Omit<Incoming, "value"> & { readonly written: string });
+type Taken = Exclude<Incoming, { value: unknown }>;
 
 type Keys = Pick<Incoming, "key" | "retryKey">;
 
@@ -150,11 +151,11 @@ export function repeatable(
 }
 
 /** A value's text as it is now, since its owner may go on using the object while earlier records are being written. */
-function taken(record: Incoming): Taken {
+export function taken(record: Incoming): Taken {
   if (!("value" in record)) return record;
   const { value, ...keys } = record;
   try {
-    return { ...keys, written: JSON.stringify(value ?? null) };
+    return { ...keys, json: JSON.stringify(value ?? null), isWritten: true };
   } catch (error) {
     return { problem: reasonOf(error) };
   }
@@ -190,7 +191,7 @@ function eventsOf({ unpack, mutable }: Stream, record: unknown): readonly unknow
 
 function parse(record: Taken): Parsed {
   if ("problem" in record) throw new Error(record.problem);
-  const parsed = "json" in record ? parseText(record.json) : parseWritten(record.written);
+  const parsed = record.isWritten ? parseWritten(record.json) : parseText(record.json);
   if (!isObject(parsed.value)) throw new Error(`expected a JSON object, found ${show(parsed.value)}`);
   return parsed;
 }

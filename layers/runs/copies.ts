@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { threadId } from "node:worker_threads";
 import type { Logger } from "pino";
 import type { Row, View } from "../../model/definitions/model.js";
 import { jsonLengthOf } from "../../model/rows/row-size.js";
@@ -48,11 +49,14 @@ export interface PendingCopy {
  * cache. One that is missing or damaged is made from the run's pages, and whoever cannot have one reads the pages.
  */
 export class Copies {
+  /**
+   * Begins the names of the folders in which this process's threads let DuckDB spill. It reads as if generation 0 had
+   * written them, so that the next process prunes what a crash leaves.
+   */
+  readonly spills: string;
   readonly #folder: string;
   readonly #log: Logger;
   readonly #db: SharedDuckDb;
-  /** Named as if generation 0 had written it, so that the next process prunes what a crash leaves of it. */
-  readonly #spill = `0-spill-${randomUUID()}`;
   /** By name: the files that this process has made or checked. */
   readonly #files = new Map<string, Promise<string>>();
   readonly #making = new Map<string, AbortController>();
@@ -61,10 +65,11 @@ export class Copies {
   #isRetired: (name: string) => boolean = () => false;
   #restsUntil = 0;
 
-  constructor(folder: string, log: Logger) {
+  constructor(folder: string, log: Logger, spills = `0-spill-${randomUUID()}`) {
+    this.spills = spills;
     this.#folder = folder;
     this.#log = log;
-    this.#db = new SharedDuckDb(join(folder, this.#spill));
+    this.#db = new SharedDuckDb(join(folder, `${spills}-${threadId}`));
   }
 
   /** Runs a statement on the copies of the runs. Undefined if that cannot be done now. */
@@ -125,6 +130,15 @@ export class Copies {
 
   /** Removes the copies of what generations up to `through` (inclusive) wrote, unless the live one lists it. */
   async prune(live: Generation, through: GenerationId): Promise<void> {
+    const isRetired = await this.letGo(live, through);
+    for (const entry of await this.#entries()) {
+      if (entry.startsWith(this.spills) || !isRetired(entry.replace(/\..*/, ""))) continue;
+      await rm(join(this.#folder, entry), { recursive: true, force: true });
+    }
+  }
+
+  /** Stops using those copies, and leaves their files to the thread that serves. Returns the test of their names. */
+  async letGo(live: Generation, through: GenerationId): Promise<(name: string) => boolean> {
     const views = Object.keys(live.views);
     const listed = new Set(views.flatMap((view) => runsOf(live, view).map((run) => nameOf(view, run))));
     const isRetired = (name: string): boolean => Number(/^(\d+)-/.exec(name)?.[1]) <= through && !listed.has(name);
@@ -134,10 +148,7 @@ export class Copies {
     const readers = [...this.#reading].filter(([, names]) => names.some(isRetired));
     await Promise.allSettled([...files.map(([, file]) => file), ...readers.map(([answer]) => answer)]);
     for (const [name] of files) this.#files.delete(name);
-    for (const entry of await this.#entries()) {
-      if (entry === this.#spill || !isRetired(entry.replace(/\..*/, ""))) continue;
-      await rm(join(this.#folder, entry), { recursive: true, force: true });
-    }
+    return isRetired;
   }
 
   async close(): Promise<void> {

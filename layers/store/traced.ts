@@ -1,30 +1,39 @@
-import { SpanKind, trace, type Tracer } from "@opentelemetry/api";
-import { endWith, listeningTracer } from "../../runtime/tracing.js";
+import { trace } from "@opentelemetry/api";
+import { type Call, listeningTracer, recordCall, timed } from "../../runtime/tracing.js";
 import type { Store } from "./port.js";
 
+/** Takes a call's name, the time at which it began, and its result, which it passes on. */
+type Observer = (name: string, startedAt: number, result: Promise<unknown>) => Promise<unknown>;
+
 /**
- * The same store, with a span such as `store master.append` for each call that gives a promise. It knows no method by
- * name. Only calls within another span count, since a node polls all the time. With no SDK it is the store itself.
+ * The same store, with a span such as `store master.append` for each call that gives a promise. Only calls within
+ * another span count, since a node polls all the time. With no SDK it is the store itself.
  */
 export function tracedStore(store: Store): Store {
-  const tracer = listeningTracer();
-  return tracer ? tracedPart(tracer, store, []) : store;
+  if (!listeningTracer()) return store;
+  return observed(store, [], (name, startedAt, result) =>
+    trace.getActiveSpan()?.isRecording() ? timed(name, startedAt, result, recordCall) : result,
+  );
 }
 
-function tracedPart<Part extends object>(tracer: Tracer, part: Part, path: readonly string[]): Part {
+/** The same for a thread that has no SDK, and so leaves it to another to make the spans. */
+export function reportingStore(store: Store, report: (call: Call) => void): Store {
+  return observed(store, [], (name, startedAt, result) => timed(name, startedAt, result, report));
+}
+
+/** It knows no method by name. */
+function observed<Part extends object>(part: Part, path: readonly string[], observe: Observer): Part {
   const wrapped = (value: unknown, at: readonly string[]): unknown =>
-    hasMethods(value) ? tracedPart(tracer, value, "master" in value ? [] : at) : value;
+    hasMethods(value) ? observed(value, "master" in value ? [] : at, observe) : value;
   return new Proxy(part, {
     get(_, key) {
       const member: unknown = Reflect.get(part, key);
       const at = typeof key === "string" ? [...path, key] : path;
       if (typeof member !== "function") return wrapped(member, at);
       return (...args: unknown[]) => {
-        const startTime = performance.now();
+        const startedAt = performance.now();
         const result: unknown = member.apply(part, args);
-        if (!(result instanceof Promise)) return wrapped(result, at);
-        if (!trace.getActiveSpan()?.isRecording()) return result;
-        return endWith(tracer.startSpan(`store ${at.join(".")}`, { kind: SpanKind.CLIENT, startTime }), result);
+        return result instanceof Promise ? observe(`store ${at.join(".")}`, startedAt, result) : wrapped(result, at);
       };
     },
   });

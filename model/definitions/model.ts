@@ -53,7 +53,11 @@ export interface Model extends BatchConfig {
   /** Where the config invites a wrong reading of its numbers. */
   readonly warnings: readonly string[];
   /** How another process can load it: from the file, or without one as the tweets preset. An object has no origin. */
-  readonly origin?: { readonly file?: string };
+  readonly origin?: {
+    readonly file?: string;
+    /** Tells whether a second loading gave the same config, its functions' text included. */
+    readonly digest?: string;
+  };
 }
 
 export interface Stream {

@@ -8,6 +8,7 @@ import { JOB_START_MS } from "../../layers/batch/spark/speed-job.js";
 import type { Role } from "../../layers/cluster/duties.js";
 import { Copies } from "../../layers/runs/copies.js";
 import { tracedStore } from "../../layers/store/traced.js";
+import type { EventWork, WorkContext } from "../../pipeline/event-work.js";
 import { Pipeline } from "../../pipeline/pipeline.js";
 import { Caller } from "../../resolvers/caller.js";
 import { Reading, type RequestContext } from "../../resolvers/reading.js";
@@ -22,6 +23,13 @@ import { openStorage, type Storage, type StorageOptions } from "./storage.js";
 /** How long a stopping node waits for a shared store that does not answer. */
 const STOP_PATIENCE_MS = 3000;
 
+/** Moves work from `here` to other threads, if it can. */
+export type Threads = (
+  context: WorkContext,
+  storage: Storage,
+  here: EventWork,
+) => { readonly work: EventWork; end(): Promise<void> } | undefined;
+
 export interface ServiceOptions extends StorageOptions, GateOptions {
   readonly policy: RefreshPolicy;
   readonly log: Logger;
@@ -30,6 +38,7 @@ export interface ServiceOptions extends StorageOptions, GateOptions {
   readonly transient?: boolean;
   /** Makes the schema an Apollo Federation 2 subgraph. */
   readonly subgraph?: boolean;
+  readonly threads?: Threads;
 }
 
 export interface Service {
@@ -79,6 +88,11 @@ export async function openService(options: ServiceOptions): Promise<Service> {
       speedLayer,
       stallMs: speedLayer && JOB_START_MS,
       copies,
+      placeWork(settled: WorkContext, here: EventWork): EventWork {
+        const threads = options.threads?.(settled, storage, here);
+        undo.push(() => threads?.end());
+        return threads?.work ?? here;
+      },
     };
     const name = `${hostname()}-${randomBytes(3).toString("hex")}`;
     const pipeline = await Pipeline.open(context, policy, { name, role, transient });

@@ -84,13 +84,13 @@ function databaseOf({ cosmos }: Pick<StorageOptions, "cosmos">): string | undefi
 }
 
 /** Nodes of one database may share a folder, since no two refreshes have the same generation to name files by. */
-export async function openArchive({ model, dataFolder, cosmos }: StorageOptions): Promise<Archive> {
+export async function openArchive({ model, dataFolder, cosmos }: StorageOptions, readers?: Int32Array): Promise<Archive> {
   const database = databaseOf({ cosmos });
   const folder = join(dataFolder, database ? join("cosmos", encodeURIComponent(database)) : "archive");
-  if (model.archive === undefined) return new Archive(folder);
+  if (model.archive === undefined) return new Archive(folder, undefined, readers);
   // Hadoop and Azure read a percent sign differently, so in a shared file store the name has none.
   const subfolder = database && encodeURIComponent(database).replaceAll("%", "_");
-  return new Archive(folder, await fileStoreAt(model.archive, subfolder, process.env));
+  return new Archive(folder, await fileStoreAt(model.archive, subfolder, process.env), readers);
 }
 
 function openEmbedded({ model, dataFolder, lanes }: StorageOptions, clock: Clock): OpenStore {

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as delay } from "node:timers/promises";
+import type { MessagePort } from "node:worker_threads";
 import { at } from "../../../runtime/arrays.js";
 import { BrackishError, checkFormat, codeOf } from "../../../runtime/errors.js";
 import {
@@ -9,7 +10,7 @@ import {
   type Write,
   type Written,
 } from "./connection.js";
-import { SqliteThread } from "./thread.js";
+import { SqliteLine, SqliteThread } from "./thread.js";
 
 /** Reading more takes longer than asking the reader's thread to. */
 const MAX_ROWS_READ_HERE = 200;
@@ -18,8 +19,8 @@ const MAX_ROWS_READ_HERE = 200;
 const CHECKPOINT_PAUSE_MS = 2000;
 const CHECKPOINT_TRIES = 20;
 
-/** For so long after a write has ended, reads need no turn of their own. */
-const READS_AFTER_WRITE_MS = 3;
+/** In each turn of the event loop, reads go ahead for so long after the first. */
+const READS_PER_TURN_MS = 1;
 
 const FORMAT_1 = [
   "CREATE TABLE settings (lanes INTEGER NOT NULL) STRICT",
@@ -84,29 +85,36 @@ export class Sqlite {
   readonly #connection: SqliteConnection;
   /** Undefined for a database in memory, and in a bundle. Everything then runs on this thread. */
   readonly #reader: SqliteThread | undefined;
-  readonly #writer: SqliteThread | undefined;
+  readonly #writer: SqliteThread | SqliteLine | undefined;
   #closed = false;
-  #readsAtOnceUntil = 0;
+  /** Set from a turn's first read until its end. */
+  #thisTurn: { readonly readsUntil: number; readonly end: Promise<unknown> } | undefined;
 
-  constructor(file: string, lanesIfNew: number) {
+  /** With a port to the `writer`, it is a second thread's view of a file that is open, and does all of its own reading. */
+  constructor(file: string, lanesIfNew: number, writer?: MessagePort) {
     this.#connection = new SqliteConnection(file);
     try {
-      this.#upgrade(file, lanesIfNew);
+      if (!writer) this.#upgrade(file, lanesIfNew);
       this.lanes = this.#number("SELECT lanes FROM settings");
     } catch (error) {
       throw explained(error);
     }
-    this.#reader = SqliteThread.for(file, "reader");
-    this.#writer = SqliteThread.for(file, "writer");
+    this.#reader = writer ? undefined : SqliteThread.for(file, "reader");
+    this.#writer = writer ? new SqliteLine(writer) : SqliteThread.for(file, "writer");
   }
 
-  /**
-   * Runs reads on a turn of their own. SQLite is synchronous, so a loop of store calls would otherwise keep
-   * requests and timers waiting until it ends. The writer's commits end on such a turn, and those whom one wakes
-   * share it: under load, each further turn would add its whole length to the time until an event is visible.
-   */
+  /** Undefined where the writer has no thread. */
+  newPortToWriter(): MessagePort | undefined {
+    return this.#writer instanceof SqliteThread ? this.#writer.newPort() : undefined;
+  }
+
+  /** Runs reads. SQLite is synchronous, so a loop of them must now and then let requests and timers in. */
   async turn<T>(work: () => T | Promise<T>): Promise<T> {
-    if (performance.now() >= this.#readsAtOnceUntil) await nextTurn();
+    if (this.#thisTurn && performance.now() >= this.#thisTurn.readsUntil) await this.#thisTurn.end;
+    this.#thisTurn ??= {
+      readsUntil: performance.now() + READS_PER_TURN_MS,
+      end: nextTurn().then(() => (this.#thisTurn = undefined)),
+    };
     return this.#attempt(work);
   }
 
@@ -128,9 +136,7 @@ export class Sqlite {
   async write(write: Write): Promise<Written> {
     const thread = this.#writer;
     if (!thread) return this.turn(() => at(this.#connection.commit([write]), 0));
-    const written = await this.#attempt(() => thread.write(write));
-    this.#readsAtOnceUntil = performance.now() + READS_AFTER_WRITE_MS;
-    return written;
+    return this.#attempt(() => thread.write(write));
   }
 
   /** A write of one statement. Resolves to the number of rows changed. */

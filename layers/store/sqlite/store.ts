@@ -1,3 +1,5 @@
+import { resolve } from "node:path";
+import type { MessagePort } from "node:worker_threads";
 import type { Clock } from "../../../runtime/clock.js";
 import { Hints } from "../hints.js";
 import type { Container, Control, FollowedContainer, Master, Retired, Store, Topic } from "../port.js";
@@ -16,6 +18,8 @@ export interface SqliteStoreOptions {
   readonly clock: Clock;
   /** For a new file. One thread gains nothing from more than one lane, but tests do. */
   readonly lanes?: number;
+  /** From `share`, where another thread has opened the file. */
+  readonly writer?: MessagePort;
 }
 
 /** The embedded store. The caller makes sure that one process at a time opens the file. */
@@ -25,11 +29,14 @@ export class SqliteStore implements Store {
   readonly realtime: FollowedContainer;
   readonly control: Control;
   readonly #db: Sqlite;
+  readonly #file: string;
   readonly #clock: Clock;
   readonly #hints = new Hints();
 
-  constructor({ file, clock, lanes = 1 }: SqliteStoreOptions) {
-    this.#db = new Sqlite(file, lanes);
+  constructor({ file, clock, lanes = 1, writer }: SqliteStoreOptions) {
+    this.#db = new Sqlite(file, lanes, writer);
+    this.#file = resolve(file);
+    if (writer) this.#hints.shareOn(this.#file);
     this.#clock = clock;
     this.master = new SqliteMaster(this.#db, () => this.#hints.give("master"));
     this.batch = new SqliteContainer(this.#db, "batch", clock);
@@ -59,7 +66,16 @@ export class SqliteStore implements Store {
     return this.#hints.watch(topic, listener);
   }
 
+  /** The options with which another thread opens this store. They serve once, and that thread must close it first. */
+  share(): { readonly file: string; readonly writer: MessagePort } {
+    const writer = this.#db.newPortToWriter();
+    if (!writer) throw new Error("the store's writer has no thread");
+    this.#hints.shareOn(this.#file);
+    return { file: this.#file, writer };
+  }
+
   close(): Promise<void> {
+    this.#hints.close();
     return this.#db.close();
   }
 }

@@ -1,0 +1,90 @@
+/** What a `JobThread` and its worker say to each other, and the worker's side of that. */
+import type { MessagePort } from "node:worker_threads";
+import { BrackishError, codeOf, type ErrorCode, reasonOf } from "./errors.js";
+
+export type ToWorker<Job> = { readonly id: number; readonly job: Job } | { readonly abort: number } | "end";
+
+export type FromWorker<Notice> =
+  | "ready"
+  | { readonly id: number; readonly result: unknown }
+  | { readonly id: number; readonly error: SentError }
+  | { readonly id: number; readonly notice: Notice }
+  | { readonly subject: string; readonly problem: string | undefined };
+
+/** An error that passes between threads by itself loses its class and its code. */
+export interface SentError {
+  readonly isOwn: boolean;
+  readonly message: string;
+  readonly stack: string | undefined;
+  readonly code: string | undefined;
+  readonly cause: SentError | undefined;
+}
+
+export interface JobServer<Job, Notice> {
+  perform(job: Job, signal: AbortSignal, tell: (notice: Notice) => void): Promise<unknown>;
+  close(): Promise<void>;
+}
+
+/** Performs jobs side by side, each begun in the order of its sending, until the thread is told to end. */
+export function serveJobs<Job, Notice>(port: MessagePort, server: JobServer<Job, Notice>): void {
+  const running = new Map<number, AbortController>();
+  const send = (message: FromWorker<Notice>): void => port.postMessage(message);
+
+  async function perform(id: number, job: Job): Promise<void> {
+    const stopping = new AbortController();
+    running.set(id, stopping);
+    try {
+      send({ id, result: await server.perform(job, stopping.signal, (notice) => send({ id, notice })) });
+    } catch (error) {
+      send({ id, error: sent(error) });
+    } finally {
+      running.delete(id);
+    }
+  }
+
+  port.on("message", (message: ToWorker<Job>) => {
+    // On a worker, `exit` ends only the thread. A config's timers would keep that going.
+    if (message === "end") void server.close().finally(() => process.exit());
+    else if ("abort" in message) running.get(message.abort)?.abort();
+    else void perform(message.id, message.job);
+  });
+  send("ready");
+}
+
+/** A worker's problems, which its `JobThread` copies into those of the node. */
+export class SentProblems extends Map<string, string> {
+  readonly #send: (message: FromWorker<never>) => void;
+
+  constructor(port: MessagePort) {
+    super();
+    this.#send = (message) => port.postMessage(message);
+  }
+
+  override set(subject: string, problem: string): this {
+    if (this.get(subject) !== problem) this.#send({ subject, problem });
+    return super.set(subject, problem);
+  }
+
+  override delete(subject: string): boolean {
+    if (this.has(subject)) this.#send({ subject, problem: undefined });
+    return super.delete(subject);
+  }
+}
+
+export function received({ isOwn, message, stack, code, cause }: SentError): Error {
+  const options = cause && { cause: received(cause) };
+  const error = isOwn ? new BrackishError(code as ErrorCode, message, options) : new Error(message, options);
+  return Object.assign(error, { stack }, code !== undefined && { code });
+}
+
+function sent(error: unknown, causes = 5): SentError {
+  const { stack, cause }: Partial<Error> = error instanceof Error ? error : {};
+  const code = codeOf(error);
+  return {
+    isOwn: error instanceof BrackishError,
+    message: reasonOf(error),
+    stack,
+    code: typeof code === "string" ? code : undefined,
+    cause: cause === undefined || causes === 0 ? undefined : sent(cause, causes - 1),
+  };
+}
