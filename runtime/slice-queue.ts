@@ -1,21 +1,15 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { BACKGROUND_SLICES } from "./background-slices.js";
+import { promisesSettled } from "./turnstile.js";
 
 /** A slice is as long as the pauses before it, so a quiet node answers at once and a busy one does not starve the work. */
 const SHORTEST_SLICE_MS = 0.5;
 const LONGEST_SLICE_MS = 500;
 
-/**
- * Beside background work it gets this share of that. Live results would otherwise take half of a busy thread to move
- * in small steps, and leave too little for the refresh that makes them cheap again.
- */
-const SHARE_BESIDE_BACKGROUND = 1 / 3;
-
 /** The pauses are averaged over about so many, so that one hiccup does not buy a slice as long. */
 const PAUSES_AVERAGED = 16;
 
 /**
- * Shares the serving thread among long jobs. However many wait, together they get one slice in each turn of the event
+ * Shares a thread among long jobs. However many wait, together they get one slice in each turn of the event
  * loop. It goes round the clients, and within a client round its jobs, so asking for more gets nobody more.
  */
 export class SliceQueue {
@@ -52,12 +46,10 @@ export class SliceQueue {
       await nextTurn();
       const now = performance.now();
       this.#usualPause += (now - pausedAt - this.#usualPause) / PAUSES_AVERAGED;
-      const share = BACKGROUND_SLICES.isInUse ? SHARE_BESIDE_BACKGROUND : 1;
-      this.#endsAt = now + Math.min(Math.max(share * this.#usualPause, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
+      this.#endsAt = now + Math.min(Math.max(this.#usualPause, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
       do {
         this.#serveNext();
-        // A tick comes only when no promise is left to settle, so by then the job has ended or is waiting again.
-        await new Promise((resume) => process.nextTick(resume));
+        await promisesSettled();
       } while (this.#line.size > 0 && performance.now() < this.#endsAt);
       this.#holder = undefined;
     }
@@ -75,7 +67,7 @@ export class SliceQueue {
 }
 
 /** The thread is one, however many services it runs. */
-export const AWAITED_SLICES = new SliceQueue();
+export const SLICES = new SliceQueue();
 
 function takeFirst<Key, Value>(map: Map<Key, Value>): [Key, Value] {
   const [entry] = map;

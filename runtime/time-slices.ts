@@ -1,41 +1,30 @@
-import { BACKGROUND_SLICES } from "./background-slices.js";
-import { AWAITED_SLICES } from "./slice-queue.js";
+import { SLICES } from "./slice-queue.js";
 
 /** Work that somebody waits for, and that takes no longer than this, is not cut at all. */
 const FIRST_AWAITED_MS = 10;
 
-/** In `Turns`, the client of the work that is nobody's own. */
-const EVERYBODY = "";
-
 /**
- * Cuts long work on the serving thread into slices, and lets requests in between them. A slice grows with the pauses
- * before it, so a quiet node answers at once, and a busy one does not starve the work.
+ * Cuts long work that is no request's own into slices, and lets requests in between them.
  * No result depends on where the cuts fall, so it reads the machine's clock and not the one that is passed in.
  */
 export class TimeSlices {
-  /** Waits for the next slice, and says when that ends. */
-  readonly #next: (job: object) => Promise<number>;
+  /** Whose turn it takes in the `SliceQueue`. */
+  readonly #client: string;
   #endsAt: number;
 
-  private constructor(firstMs: number, next: (job: object) => Promise<number>) {
-    this.#next = next;
+  private constructor(client: string, firstMs: number) {
+    this.#client = client;
     this.#endsAt = performance.now() + firstMs;
   }
 
-  /** For work that may take longer so that queries need not. */
+  /** For a refresh or a check, which may have to share its thread with queries. */
   static background(): TimeSlices {
-    return new TimeSlices(0, () => BACKGROUND_SLICES.next());
+    return new TimeSlices("the background", 0);
   }
 
-  /**
-   * For work that a query or a subscriber waits for. All of it shares one slice a turn. If each job had its own, they
-   * would lengthen each other's pauses and so their slices, until a turn took seconds and a refresh got nowhere.
-   */
+  /** For work that a query or a subscriber waits for. */
   static awaited(): TimeSlices {
-    return new TimeSlices(FIRST_AWAITED_MS, async (job) => {
-      await AWAITED_SLICES.wait(EVERYBODY, job);
-      return AWAITED_SLICES.endsAt;
-    });
+    return new TimeSlices("", FIRST_AWAITED_MS);
   }
 
   async each<T>(items: Iterable<T>, work: (item: T) => void): Promise<void> {
@@ -55,6 +44,8 @@ export class TimeSlices {
 
   /** Lets requests in, if the slice is over. */
   async pause(): Promise<void> {
-    if (performance.now() >= this.#endsAt) this.#endsAt = await this.#next(this);
+    if (performance.now() < this.#endsAt) return;
+    await SLICES.wait(this.#client, this);
+    this.#endsAt = SLICES.endsAt;
   }
 }

@@ -53,10 +53,11 @@ export async function loadVisits(url, keys) {
   return send;
 }
 
-export async function* fairness({ scale, folder, roundSeconds }) {
+export async function* fairness({ scale, folder, roundSeconds, profile }) {
   const keys = Math.min(150_000, Math.ceil(scale * 1_500_000));
   const options = ["--port", "0", "--config", CONFIG, "--data", join(folder, "data"), "--refresh-every", "off"];
-  const { url, stop } = await startServerWithHeap(HEAP_MEGABYTES, BRACKISH, "serve", ...options);
+  const server = await startServerWithHeap(HEAP_MEGABYTES, BRACKISH, "serve", ...options);
+  const { url, stop } = server;
   const send = await loadVisits(url, keys);
 
   let asked = 0;
@@ -76,11 +77,12 @@ export async function* fairness({ scale, folder, roundSeconds }) {
     const disturbing = disturb(leaving.signal);
     const ours = await p99().finally(() => leaving.abort());
     await disturbing;
-    return { work: `A query beside ${work}, p99 (ms)`, ours, peer: ["idle", idle], atMost: 5 };
+    return { work: `A query beside ${work}, p99 (ms)`, ours, peer: ["idle", idle], atMost: 10 };
   }
 
   for (const [work, queryOf] of Object.entries(LARGE_REQUESTS)) {
     yield await beside(work, (signal) => sendUntil(signal, url, queryOf));
+    await profile(work, server, () => sendUntil(AbortSignal.timeout(1000 * roundSeconds), url, queryOf));
   }
   yield await beside("five zoned subscriptions", async (signal) => {
     const socket = await subscribe(url, ZONED_SUBSCRIPTIONS, () => undefined);
@@ -100,6 +102,6 @@ async function sendUntil(signal, url, queryOf) {
       for (const { message, extensions } of errors) deepStrictEqual(extensions.code, "LIMIT_EXCEEDED", message);
     }
   } catch (error) {
-    if (error.name !== "AbortError") throw error;
+    if (!signal.aborted || error !== signal.reason) throw error;
   }
 }

@@ -65,7 +65,7 @@ export async function* queries({ events, folder, rounds, roundSeconds, profile }
     { work: "Cached: the same top 10, idle (queries/s)", ours: oursIdle, peer: ["bare HTTP", bareIdle], atLeast: 0.4 },
     { work: "Cached: the same top 10, with ingest (queries/s)", ours: oursSame, peer: ["A", aSame], atLeast: 3 },
     { work: "Uncached: keys, filters, pages (queries/s)", ours: oursVaried, peer: ["A", aVaried], atLeast: 1.5 },
-    { work: "Until an event is visible under both loads, p99 (ms)", ours: oursDelay, peer: ["A", aDelay], atMost: 1.5 },
+    { work: "Until an event is visible under both loads, p99 (ms)", ours: oursDelay, peer: ["A", aDelay], atMost: 1 },
   ];
 }
 

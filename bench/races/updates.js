@@ -84,7 +84,7 @@ export async function* updates({ events: records, folder, profile }) {
   });
   const memory = await large.probe("memory");
   await large.stop();
-  yield { work: among(10 * records), ours: amongMore.rate, peer: ["a tenth the size", rate] };
+  yield { work: among(10 * records), ours: amongMore.rate, peer: ["a tenth the size", rate], atLeast: 0.7 };
   yield { work: "Peak memory, loading and updating them (MB)", ours: memory, peer: ["1 GB", 1000], atMost: 1 };
 }
 

@@ -46,7 +46,7 @@ function setupOf(context: WorkContext, storage: Storage, dataFolder: string): ((
 }
 
 function started(name: string, setup: Setup): Worker {
-  const options = { name, workerData: setup, transferList: [setup.store.writer], execArgv: [] };
+  const options = { name, workerData: setup, transferList: [setup.store.writer], execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: Number(process.env.YOUNG ?? 96) } };
   return new Worker(new URL("main.js", import.meta.url), { ...options, env: SHARE_ENV });
 }
 

@@ -1,6 +1,5 @@
 import { type Model, type Stream, streamNamed } from "../../model/definitions/model.js";
 import { at } from "../../runtime/arrays.js";
-import { BACKGROUND_SLICES } from "../../runtime/background-slices.js";
 import { codeOf, reasonOf } from "../../runtime/errors.js";
 import { allEnded } from "../../runtime/notifier.js";
 import { readAhead } from "../../runtime/read-ahead.js";
@@ -12,8 +11,6 @@ import type { Mark, Master } from "../store/port.js";
 import { pagesUntil } from "../store/read-lane.js";
 import type { BatchContext, Executors, Publish } from "./engine.js";
 import { publishView } from "./publish.js";
-
-const EVENTS_PER_READ = { least: 1000, perSliceMs: 300 };
 
 /** A round that reads fewer events than this is the last, since few more can have come meanwhile. */
 const NEAR_THE_END = 20_000;
@@ -66,7 +63,7 @@ async function* pagesToTheEnd(master: Master, { name }: Stream, lanes: Lane[], h
   for (let mark = head, before = Infinity; ; mark = await master.head(name)) {
     let read = 0;
     for (const [place, lane] of lanes.entries()) {
-      for await (const { events, position } of pagesUntil(master, name, lane.cut, mark, eventsPerRead)) {
+      for await (const { events, position } of pagesUntil(master, name, lane.cut, mark)) {
         lanes[place] = { ...lane, cut: position };
         read += events.length;
         yield events;
@@ -75,11 +72,6 @@ async function* pagesToTheEnd(master: Master, { name }: Stream, lanes: Lane[], h
     if (read < NEAR_THE_END || read > NEARER * before) return;
     before = read;
   }
-}
-
-/** A read takes several turns of the event loop. Where those are long, it must bring enough to fill their slices. */
-function eventsPerRead(): number {
-  return Math.max(EVENTS_PER_READ.least, Math.round(EVENTS_PER_READ.perSliceMs * BACKGROUND_SLICES.usualMs));
 }
 
 /** Returns the `seq` that the lane got to. A stream that the old generation or the config lacks has no mark to reach. */

@@ -1,6 +1,6 @@
 import { DEFAULT_LIMITS, overLimit, type Limits } from "../../model/definitions/limits.js";
 import { BrackishError } from "../../runtime/errors.js";
-import { AWAITED_SLICES } from "../../runtime/slice-queue.js";
+import { SLICES } from "../../runtime/slice-queue.js";
 
 /** A request goes this far without waiting for a slice, so a small one never stands in line. */
 const FREE_STEPS = 250;
@@ -95,14 +95,14 @@ export class Budget {
     this.#rows += rows;
     this.#stepsUntilLook -= effort;
     if (this.#stepsUntilLook > 0) return false;
-    if (!AWAITED_SLICES.isOf(this)) return true;
+    if (!SLICES.isOf(this)) return true;
     this.#stepsUntilLook = STEPS_PER_LOOK;
     return false;
   }
 
   /** Lets other requests in, and resolves when this one's slice has come again. */
   async pause(): Promise<void> {
-    await AWAITED_SLICES.wait(this.client, this);
+    await SLICES.wait(this.client, this);
     if (performance.now() > this.#deadline) this.stop(this.#outOfTime());
     this.#throwIfStopped();
   }

@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { theLimit } from "../../model/definitions/limits.js";
 import type { Stream } from "../../model/definitions/model.js";
 import { titleOf } from "../../model/definitions/steps.js";
@@ -17,7 +16,7 @@ import { nestsDeeperThan } from "./outline.js";
 import { Outline } from "./outline.js";
 import type { KnownRecords } from "./present-versions.js";
 import { keyWithin, RecordKeys } from "./record-keys.js";
-import { uniqueTag, versionTag } from "./tags.js";
+import { newId, uniqueTag, versionTag } from "./tags.js";
 import { checkIdPrefix, checkOwner, idPrefixOf, takenByOthers } from "./tenancy.js";
 
 /** Records per write to the master. Other work runs between writes. */
@@ -231,7 +230,7 @@ function check(
   if (bytes > limits.eventBytes)
     throw new Error(`the event has ${bytes} bytes, over ${theLimit(limits, "eventBytes")}`);
   if (nestsDeeperThan(limits.eventDepth, event)) throw new Error(tooDeep(stream));
-  const id = key ?? (stream.readId ? readId(stream, event) : randomUUID());
+  const id = key ?? (stream.readId ? readId(stream, event) : newId());
   const isAsStored = outline?.stillFits() ?? true;
   const fields = readFields(stream, event);
   const flooded = stream.views.find((view) => fanOutOf(view, fields) > limits.rowsPerEvent);

@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { randomBytes, randomUUID } from "node:crypto";
 import type { FieldValues, Mutability, Stream } from "../../model/definitions/model.js";
 import type { LayerContext } from "../context/context.js";
 import { MANIFEST } from "../seam/manifest.js";
@@ -9,6 +9,18 @@ let issued = 0;
 /** A tag that no other event has, so that the master stores its event whatever came before. */
 export function uniqueTag(): string {
   return `${PROCESS}.${(issued++).toString(36)}`;
+}
+
+let moment = { now: NaN, digits: "" };
+
+/** A UUID of version 7, which begins with the time. In random order, each id would dirty another page of an index. */
+export function newId(): string {
+  const now = Date.now();
+  if (now !== moment.now) {
+    const hex = now.toString(16).padStart(12, "0");
+    moment = { now, digits: `${hex.slice(0, 8)}-${hex.slice(8)}-7` };
+  }
+  return moment.digits + randomUUID().slice(15);
 }
 
 /**

@@ -8,7 +8,7 @@ import { batchDocuments, keyCellsOf, type PageEntry, type RunSeries } from "../s
 import type { GenerationId, Store } from "../store/port.js";
 
 /** Writes that are under way together share the embedded store's commits, and overlap on a network. */
-const WRITES_AT_ONCE = 8;
+const WRITES_AT_ONCE = { shared: 8, embedded: 48 };
 
 /** In characters, and in usual pages. */
 const USUAL_PLACE = 1000;
@@ -78,7 +78,7 @@ export class PageWriter {
     // Only this refresh writes to its generation, so an id that is taken is a retry of this very write.
     const write = batchDocuments(store, generation, this.#view).create(id, { kind: "page", columns, rows });
     write.catch(() => undefined); // It is awaited later.
-    if (this.#writes.push(write) >= WRITES_AT_ONCE) await this.#writes.shift();
+    if (this.#writes.push(write) >= WRITES_AT_ONCE[store.shared ? "shared" : "embedded"]) await this.#writes.shift();
   }
 
   #placeOf(row: Row): Row {

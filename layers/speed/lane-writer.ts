@@ -11,11 +11,8 @@ import { MANIFEST } from "../seam/manifest.js";
 import type { FeedPage, LaneFeed, LifetimeOf, Mark, StoredEvent } from "../store/port.js";
 import { foldPage } from "./page-fold.js";
 
-/**
- * Behind a backlog, pages grow up to `size` events, which saves commits and rows. They stop growing once folding one
- * takes longer than both `ms` and the wait for it.
- */
-const LARGEST_PAGE = { size: 16_000, ms: 40 };
+/** Behind a backlog, pages grow to so many times the usual, which saves commits and rows. */
+const LARGEST_PAGE = 8;
 
 /** A feed that never runs dry is taken to be at its end after this many pages that were far from full. */
 const SHORT_PAGES = 10;
@@ -53,7 +50,6 @@ export class LaneWriter {
   /** As the container was set when this writer took its first page. */
   #expiry: { readonly lifetimeOf: LifetimeOf | undefined } | undefined;
   #lastPageLength = 0;
-  #pageSize = thresholds.feedEvents;
 
   constructor(context: LayerContext, generation: Generation, lane: number) {
     const { stream, origin } = at(generation.lanes, lane);
@@ -77,17 +73,14 @@ export class LaneWriter {
       return lifted;
     }
 
-    const { clock } = this.#context;
-    const askedAt = clock.monotonic();
-    const page = await feed.next(this.#pageSize);
+    const { feedEvents } = thresholds;
+    const page = await feed.next(Math.max(feedEvents, Math.min(4 * this.#lastPageLength, LARGEST_PAGE * feedEvents)));
     if (page.events.length === 0) {
       this.#progress = progress;
       return false;
     }
 
-    const startedAt = clock.monotonic();
     const { delta, records } = await this.#deltaAfter(link, page);
-    this.#pageSize = sizeAfter(page, { waitedMs: startedAt - askedAt, tookMs: clock.monotonic() - startedAt });
     const won = await this.#chain.append(delta);
     if (won) this.#index(delta.seq, records);
     this.#lastPageLength = page.events.length;
@@ -170,12 +163,4 @@ export class LaneWriter {
     this.#records?.index.apply(records);
     this.#indexedSeq = seq;
   }
-}
-
-function sizeAfter(
-  { events: { length } }: FeedPage,
-  { waitedMs, tookMs }: { waitedMs: number; tookMs: number },
-): number {
-  const inTime = Math.floor((length * Math.max(LARGEST_PAGE.ms, waitedMs)) / Math.max(tookMs, 1));
-  return Math.max(thresholds.feedEvents, Math.min(inTime, 2 * length, LARGEST_PAGE.size));
 }

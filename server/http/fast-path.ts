@@ -2,11 +2,15 @@ import { execute, OperationTypeNode, type GraphQLSchema } from "graphql";
 import { isObject } from "../../model/values/path.js";
 import type { Pipeline } from "../../pipeline/pipeline.js";
 import type { Reading } from "../../resolvers/reading.js";
+import { Turnstile } from "../../runtime/turnstile.js";
 import { viewNames } from "../../schema/names.js";
 import { AnswerCache, type CachedAnswer } from "../graphql/answer-cache.js";
 import { wordedFor } from "../graphql/graphql-errors.js";
 import type { Gate, OperationRequest } from "../limits/gate.js";
 import type { Service } from "../service/service.js";
+
+/** An event needs a few turns of this thread to become visible, so a burst of queries must not make those long. */
+const QUERIES_PER_TURN_MS = 3;
 
 /**
  * Answers the commonest request, a well-formed query of views, with the very bytes that Apollo would send but without
@@ -17,6 +21,7 @@ export class FastPath {
   readonly #schema: GraphQLSchema;
   readonly #gate: Gate;
   readonly #answers = new AnswerCache();
+  readonly #turnstile = new Turnstile(QUERIES_PER_TURN_MS);
   /** The root fields that read nothing but a `Reading`. Events and the status can change under one. */
   readonly #fields: ReadonlySet<string>;
 
@@ -38,6 +43,7 @@ export class FastPath {
     if ("errors" in verdict || verdict.operation.operation !== OperationTypeNode.QUERY) return undefined;
     if (!verdict.roots.every(({ node }) => this.#fields.has(node.name.value))) return undefined;
 
+    await this.#turnstile.pass();
     const { data, errors } = await execute({
       schema: this.#schema,
       document: verdict.document,

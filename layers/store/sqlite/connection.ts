@@ -7,6 +7,12 @@ const LOCK_PATIENCE_MS = 1000;
 /** The most that one page holds, unless its first row alone is larger. */
 export const MAX_PAGE_BYTES = 4_000_000;
 
+/** No JSON text holds this character. */
+const SEPARATOR = "\x01";
+
+/** With fewer rows, joining them saves nothing. */
+const JOINED_FROM = 100;
+
 export type Parameter = string | number;
 
 export interface Statement {
@@ -16,6 +22,7 @@ export interface Statement {
 
 /** The first rows of `source` ("table WHERE …") by `seq`: up to `size` of them, and fewer if their `json` is large. */
 export interface PageQuery {
+  /** Those that follow `json`, which comes first in each row. */
   readonly columns: string;
   readonly source: string;
   readonly parameters: readonly Parameter[];
@@ -62,8 +69,11 @@ export class SqliteConnection {
     const sizes = `SELECT count(*), total(size) FROM (SELECT octet_length(json) AS size ${rows})`;
     for (let limit = size; ; limit >>= 1) {
       const [count, bytes] = at(this.#tuples<[number, number]>(sizes, [...parameters, limit]), 0);
-      if (count <= 1 || bytes <= MAX_PAGE_BYTES)
-        return this.#tuples(`SELECT ${columns} ${rows}`, [...parameters, count]);
+      if (count === 0) return [];
+      if (count > 1 && bytes > MAX_PAGE_BYTES) continue;
+      const values = [...parameters, count];
+      const joined = count >= JOINED_FROM && this.#joined(columns, rows, values);
+      return (joined || this.#tuples(`SELECT json, ${columns} ${rows}`, values)) as Tuple[];
     }
   }
 
@@ -101,6 +111,15 @@ export class SqliteConnection {
       // On a full disk the log stays, and the next start reads it.
     }
     this.#db.close();
+  }
+
+  /** The same rows through two strings, since the driver takes a microsecond for each cell. None if a text is damaged. */
+  #joined(columns: string, rows: string, parameters: readonly Parameter[]): unknown[][] | undefined {
+    const sql = `SELECT group_concat(json, char(1)), group_concat(cells)
+      FROM (SELECT json, json_array(${columns}) AS cells ${rows})`;
+    const [joined, cells] = at(this.#tuples<[string, string]>(sql, parameters), 0);
+    const [texts, others] = [joined.split(SEPARATOR), JSON.parse(`[${cells}]`) as unknown[][]];
+    return texts.length === others.length ? others.map((rest, place) => [texts[place], ...rest]) : undefined;
   }
 
   #tuples<Tuple>(sql: string, parameters: readonly Parameter[]): Tuple[] {

@@ -49,14 +49,14 @@ export class SqliteContainer implements FollowedContainer {
     let passed = 0;
     return {
       next: async () => {
-        const rows = await this.#db.page<[seq: number, json: string]>({
-          columns: "seq, json",
+        const rows = await this.#db.page<[json: string, seq: number]>({
+          columns: "seq",
           source: `${UNEXPIRED_PARTITION} AND seq > ?`,
           parameters: [...this.#scope(partition), passed],
           size: FEED_PAGE_SIZE,
         });
-        passed = rows.at(-1)?.[0] ?? passed;
-        return rows.map(([, json]) => json);
+        passed = rows.at(-1)?.[1] ?? passed;
+        return rows.map(([json]) => json);
       },
     };
   }

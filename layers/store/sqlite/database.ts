@@ -1,7 +1,8 @@
-import { setImmediate as nextTurn, setTimeout as delay } from "node:timers/promises";
+import { setTimeout as delay } from "node:timers/promises";
 import type { MessagePort } from "node:worker_threads";
 import { at } from "../../../runtime/arrays.js";
 import { BrackishError, checkFormat, codeOf } from "../../../runtime/errors.js";
+import { Turnstile } from "../../../runtime/turnstile.js";
 import {
   SqliteConnection,
   type PageQuery,
@@ -19,8 +20,7 @@ const MAX_ROWS_READ_HERE = 200;
 const CHECKPOINT_PAUSE_MS = 2000;
 const CHECKPOINT_TRIES = 20;
 
-/** In each turn of the event loop, reads go ahead for so long after the first. */
-const READS_PER_TURN_MS = 1;
+const READS_PER_TURN_MS = 2;
 
 const FORMAT_1 = [
   "CREATE TABLE settings (lanes INTEGER NOT NULL) STRICT",
@@ -86,9 +86,8 @@ export class Sqlite {
   /** Undefined for a database in memory, and in a bundle. Everything then runs on this thread. */
   readonly #reader: SqliteThread | undefined;
   readonly #writer: SqliteThread | SqliteLine | undefined;
+  readonly #turnstile = new Turnstile(READS_PER_TURN_MS);
   #closed = false;
-  /** Set from a turn's first read until its end. */
-  #thisTurn: { readonly readsUntil: number; readonly end: Promise<unknown> } | undefined;
 
   /** With a port to the `writer`, it is a second thread's view of a file that is open, and does all of its own reading. */
   constructor(file: string, lanesIfNew: number, writer?: MessagePort) {
@@ -110,11 +109,7 @@ export class Sqlite {
 
   /** Runs reads. SQLite is synchronous, so a loop of them must now and then let requests and timers in. */
   async turn<T>(work: () => T | Promise<T>): Promise<T> {
-    if (this.#thisTurn && performance.now() >= this.#thisTurn.readsUntil) await this.#thisTurn.end;
-    this.#thisTurn ??= {
-      readsUntil: performance.now() + READS_PER_TURN_MS,
-      end: nextTurn().then(() => (this.#thisTurn = undefined)),
-    };
+    await this.#turnstile.pass();
     return this.#attempt(work);
   }
 
@@ -158,8 +153,7 @@ export class Sqlite {
   }
 
   async close(): Promise<void> {
-    await nextTurn(); // Reads that were asked for before go first.
-    await this.#attempt(() => (this.#closed = true));
+    await this.turn(() => (this.#closed = true)); // Reads that were asked for before go first.
     await this.#reader?.close();
     await this.#writer?.close();
     this.#connection.close();

@@ -12,7 +12,7 @@ const INSERT_SIZE = 100;
 /** Rows per write that drops text. Ingest waits for each. */
 const DROP_SIZE = 5000;
 
-type EventRow = [seq: number, id: string, json: string, tag: string];
+type EventRow = [json: string, seq: number, id: string, tag: string];
 
 /**
  * A version of a record is stored under `id NUL tag`, so the one unique index serves both kinds of stream, and has a
@@ -137,14 +137,14 @@ export class SqliteMaster implements Master {
       (SELECT seq FROM json_each(?2) AS asked CROSS JOIN events WHERE ${OF_ASKED} AND +seq > ?3)`;
     for (let passed: number | undefined = 0; passed !== undefined;) {
       const query = {
-        columns: `seq, ${RECORD_ID}, json`,
+        columns: `seq, ${RECORD_ID}`,
         source,
         parameters: [stream, asked, passed],
         size: VERSIONS_PER_PAGE,
       };
       const rows: EventRow[] = await this.#db.page(query);
-      if (rows.length > 0) yield rows.map(([, id, json]) => eventOf(id, json));
-      passed = rows.at(-1)?.[0];
+      if (rows.length > 0) yield rows.map(([json, , id]) => eventOf(id, json));
+      passed = rows.at(-1)?.[1];
     }
   }
 
@@ -160,10 +160,10 @@ export class SqliteMaster implements Master {
     const { lane, seq } = this.#parse(from);
     const end = until ? this.#seqOf(until, lane) : Number.MAX_SAFE_INTEGER;
     const source = `${LANE_AFTER} AND seq <= ?`;
-    const columns = `seq, ${RECORD_ID}, json, ${TAG}`;
+    const columns = `seq, ${RECORD_ID}, ${TAG}`;
     const rows = await this.#db.page<EventRow>({ columns, source, parameters: [stream, lane, seq, end], size });
-    const events = rows.map(([, id, json, tag]) => (tag ? { ...eventOf(id, json), tag } : eventOf(id, json)));
-    return { events, position: positionAt(lane, rows.at(-1)?.[0] ?? seq) };
+    const events = rows.map(([json, , id, tag]) => eventOf(id, json, tag || undefined));
+    return { events, position: positionAt(lane, rows.at(-1)?.[1] ?? seq) };
   }
 
   /** The database says which events come next, and memory only saves reading them. Undefined if it lacks the first. */
@@ -224,10 +224,10 @@ function rowIdOf(id: string, tag: string | undefined): string {
 }
 
 /** An event is a JSON object, and a deletion a list like `["deleted",{}]`. */
-function eventOf(id: string, stored: string): StoredEvent {
-  if (!stored.startsWith("[")) return { id, json: stored };
+function eventOf(id: string, stored: string, tag?: string): StoredEvent {
+  if (!stored.startsWith("[")) return { id, tag, json: stored };
   const comma = stored.indexOf(",");
-  return { id, json: stored.slice(comma + 1, -1), gone: stored.slice(2, comma - 1) as StoredEvent["gone"] };
+  return { id, tag, json: stored.slice(comma + 1, -1), gone: stored.slice(2, comma - 1) as StoredEvent["gone"] };
 }
 
 function positionAt(lane: number, seq: number): Position {
