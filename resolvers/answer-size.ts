@@ -14,6 +14,7 @@ import {
   type SelectionSetNode,
 } from "graphql";
 import type { Budget } from "../layers/budget/budget.js";
+import { SLICES } from "../runtime/slice-queue.js";
 
 /** A field of an answer, apart from its text: its slot, its name and a number, as objects and then as JSON. */
 const FIELD_BYTES = 64;
@@ -24,6 +25,9 @@ const TEXT_COPIES = 3;
 /** What an empty object or list takes once it is parsed. */
 const CONTAINER_BYTES = 64;
 
+/** Parsing more holds other requests up. */
+const LONG_TEXT = 100_000;
+
 /** How often each field is selected beneath a list, under whatever names. */
 type Repeats = ReadonlyMap<string, number>;
 
@@ -32,7 +36,8 @@ const unparsed = new WeakMap<object, string>();
 
 /** A field whose value is parsed only if it is selected, and whose size is known before that. */
 export function parsedWhenAsked(json: string): () => unknown {
-  const parse = (): unknown => JSON.parse(json);
+  const atOnce = (): unknown => JSON.parse(json);
+  const parse = json.length < LONG_TEXT ? atOnce : () => SLICES.wait("", atOnce).then(atOnce);
   unparsed.set(parse, json);
   return parse;
 }

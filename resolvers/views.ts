@@ -20,6 +20,9 @@ import { rowCursor } from "./cursor.js";
 import type { Reading, RequestContext } from "./reading.js";
 import { recordsPage } from "./records.js";
 
+/** Checking a question, in the rows that a scan gets through meanwhile. A request may have a hundred. */
+const QUESTION_EFFORT = 30;
+
 type Node = Record<string, unknown>;
 
 export function viewQuery(view: View, signature: Signature): Operation<RequestContext, ViewArgs> {
@@ -27,7 +30,8 @@ export function viewQuery(view: View, signature: Signature): Operation<RequestCo
     ...signature,
     kind: "query",
     needs: { rowsOf: view },
-    resolve(args, { reading }) {
+    async resolve(args, { reading }) {
+      if (reading.budget.step(0, QUESTION_EFFORT)) await reading.budget.pause();
       const asked = askedOf(view, (view) => requestOf(view, args, reading.caller, reading.now));
       return readView(reading, asked.for(reading.snapshot));
     },

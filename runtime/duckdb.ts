@@ -17,6 +17,8 @@ const MEMORY_LIMIT = 256_000_000;
 /** Each thread needs a share of the memory limit. */
 const MAX_THREADS = 4;
 
+const ROWS_AT_ONCE = 512;
+
 /** Lends the work a DuckDB of its own, whose memory is given back afterwards. The signal interrupts a running query. */
 export async function withDuckDb<T>(
   scratch: string,
@@ -145,14 +147,17 @@ function tuplesOf(result: DuckDBMaterializedResult): Tuples {
   };
 }
 
-/** In pieces if their text is long. A vector keeps each string that it has given, so every piece reads new ones. */
-function* rowsIn(chunk: DuckDBDataChunk): Iterable<DuckDBValue[][]> {
-  for (let start = 0, count = chunk.rowCount; start < count;) {
-    const { chunk: raw, columnCount } = chunk;
-    const fresh = new (loadDuckDb().DuckDBDataChunk)(raw);
+/** In pieces that are quick to make. A vector keeps each string that it has given, so after long text new ones are read. */
+function* rowsIn({ chunk, columnCount, rowCount }: DuckDBDataChunk): Iterable<DuckDBValue[][]> {
+  for (let start = 0; start < rowCount;) {
+    const fresh = new (loadDuckDb().DuckDBDataChunk)(chunk);
     const columns = Array.from({ length: columnCount }, (_, column) => fresh.getColumnVector(column));
-    const rows: DuckDBValue[][] = [];
-    for (let length = 0; start < count && length < thresholds.chunkLength; start++) {
+    let rows: DuckDBValue[][] = [];
+    for (let length = 0; start < rowCount && length < thresholds.chunkLength; start++) {
+      if (rows.length === ROWS_AT_ONCE) {
+        yield rows;
+        rows = [];
+      }
       const row = columns.map((cells) => cells.getItem(start));
       for (const cell of row) if (typeof cell === "string") length += cell.length;
       rows.push(row);

@@ -10,6 +10,11 @@ import type { Threads } from "../../server/service/service.js";
 import type { Storage } from "../../server/service/storage.js";
 import type { Job, Notice, Setup } from "./protocol.js";
 
+/** Events wait there for their commit. With room for them, most are gone before a collection would copy them. */
+const YOUNG_HEAP_MB = { ingest: 96, refresh: 48 };
+
+type Name = keyof typeof YOUNG_HEAP_MB;
+
 /**
  * Ingest and the speed layer on one worker, and refreshes on another. Each loads the config for itself, so there are
  * none for a config that is only an object. A shared store has roles for this, and Spark has executors.
@@ -18,7 +23,7 @@ export function threadsFor({ dataFolder, engine }: { dataFolder: string; engine?
   return (context, storage, here) => {
     const setup = setupOf(context, storage, resolve(dataFolder));
     if (!setup) return undefined;
-    const threadFor = (name: string) => new JobThread<Job, Notice>({ ...context, name, start: () => started(name, setup()) });
+    const threadFor = (name: Name) => new JobThread<Job, Notice>({ ...context, name, start: () => started(name, setup()) });
     const [intake, batch] = [threadFor("ingest"), engine === "spark" ? undefined : threadFor("refresh")];
     return {
       work: workOn(intake, batch, here),
@@ -45,8 +50,8 @@ function setupOf(context: WorkContext, storage: Storage, dataFolder: string): ((
   });
 }
 
-function started(name: string, setup: Setup): Worker {
-  const options = { name, workerData: setup, transferList: [setup.store.writer], execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: Number(process.env.YOUNG ?? 96) } };
+function started(name: Name, setup: Setup): Worker {
+  const options = { name, workerData: setup, transferList: [setup.store.writer], execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB[name] } };
   return new Worker(new URL("main.js", import.meta.url), { ...options, env: SHARE_ENV });
 }
 

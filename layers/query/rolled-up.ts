@@ -4,6 +4,7 @@ import { type Change, gainOf } from "../../model/rows/change.js";
 import { type RowFilter, rowFilterIdentity, rowTest } from "../../model/rows/row-filter.js";
 import { bytesOfRow } from "../../model/rows/row-size.js";
 import { rowsOfNoEvents } from "../../model/rows/rows.js";
+import { countWhile } from "../../runtime/arrays.js";
 import { badInput } from "../../runtime/errors.js";
 import type { Budget } from "../budget/budget.js";
 import { SharedResults } from "../budget/shared-results.js";
@@ -104,7 +105,7 @@ async function walked(batch: BatchView, rolling: Rolling): Promise<HeldRows> {
 async function* rowsInRanges(batch: BatchView, series: "key" | "state", where: RowFilter): AsyncGenerator<Row[]> {
   for (const { from, holds } of keyRanges(where)) {
     for await (const page of batch.pages(series, from)) {
-      const inRange = page.filter(holds);
+      const inRange = page.slice(0, countWhile(page, holds));
       yield inRange;
       if (inRange.length < page.length) break;
     }

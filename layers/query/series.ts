@@ -145,8 +145,12 @@ export class TimeSeries {
 
   /** Each has a weight of 1, also a filled one, so that only a row which has left the series is gone. */
   async #resultsOf(rows: readonly Row[], earlier: readonly Row[], budget: Budget): Promise<Row[]> {
-    const results = (await this.#accumulation?.over(rows, earlier, budget)) ?? rows;
-    return results.map((row) => row.slice(0, this.#view.columns.length).concat(1));
+    const results: Row[] = [];
+    for (const row of (await this.#accumulation?.over(rows, earlier, budget)) ?? rows) {
+      results.push(row.slice(0, this.#view.columns.length).concat(1));
+      if (budget.step(0)) await budget.pause();
+    }
+    return results;
   }
 
   /** The rows of the key's series from a time on (inclusive), for as long as `goesOn`. */

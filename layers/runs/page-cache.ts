@@ -1,3 +1,4 @@
+import { isMainThread } from "node:worker_threads";
 import DataLoader from "dataloader";
 import { LRUCache } from "lru-cache";
 import { jsonLengthOf } from "../../model/rows/row-size.js";
@@ -14,8 +15,11 @@ export interface PageAddress extends Partition {
   readonly size?: number;
 }
 
-/** A run of records has a name that no other has, so all lanes and generations of a process share its pages. */
-const ofRecords = new LRUCache<string, Document>({ maxSize: 160_000_000 });
+/**
+ * A run of records has a name that no other has, so all lanes and generations of a thread share its pages. Two workers
+ * each have a cache, and a heap around it.
+ */
+const ofRecords = new LRUCache<string, Document>({ maxSize: isMainThread ? 160_000_000 : 50_000_000 });
 
 /**
  * Reads batch documents, with one store call per partition for all that are asked for in the same tick. They never
