@@ -20,7 +20,10 @@ session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
 async function askAll(method) {
   const ofWorkers = [...workers].map(async ([sessionId, name]) => {
     const reply = new Promise((resolve) => replies.set(++lastId, resolve));
-    await session.post("NodeWorker.sendMessageToWorker", { sessionId, message: JSON.stringify({ id: lastId, method }) });
+    await session.post("NodeWorker.sendMessageToWorker", {
+      sessionId,
+      message: JSON.stringify({ id: lastId, method }),
+    });
     return [name, await reply];
   });
   return [["serving", await session.post(method)], ...(await Promise.all(ofWorkers))];

@@ -6,12 +6,13 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { profile } from "./profile.js";
 import { alerts } from "./races/alerts.js";
+import { command } from "./races/command.js";
 import { disk } from "./races/disk.js";
 import { fairness } from "./races/fairness.js";
 import { fanOut } from "./races/fan-out.js";
 import { growth } from "./races/growth.js";
 import { history } from "./races/history.js";
-import { ingest } from "./races/ingest.js";
+import { clickhouse, ingest } from "./races/ingest.js";
 import { latency } from "./races/latency.js";
 import { lookups } from "./races/lookups.js";
 import { queries } from "./races/queries.js";
@@ -25,6 +26,7 @@ const RACES = {
   queries,
   rising,
   ingest,
+  clickhouse,
   latency,
   "fan-out": fanOut,
   growth,
@@ -37,6 +39,7 @@ const RACES = {
   fairness,
   watch,
   alerts,
+  command,
 };
 const FULL_SIZE = 1_000_000;
 

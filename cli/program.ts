@@ -62,7 +62,10 @@ export function createProgram(): Command {
     "run the service",
     [
       new Option("--watch", "take the config again whenever it, or a file that it imports, is saved"),
-      new Option("--no-threads", "ingest and refresh on the thread that serves, so that the config is loaded only once"),
+      new Option(
+        "--no-threads",
+        "ingest and refresh on the thread that serves, so that the config is loaded only once",
+      ),
       ...listenOptions("10m"),
       ...storeOptions(),
     ],

@@ -20,7 +20,7 @@ interface Node {
 }
 
 /**
- * Keeps writes to mutable streams from outrunning the refresh that shares their thread. Whatever that has not read by
+ * Keeps writes to mutable streams from outrunning a refresh that shares their cores. Whatever that has not read by
  * its end is worked out again by the handover and indexed again after the flip, while answers stand still.
  *
  * So writes go in by rounds. Each is stored at once, but its answer, which its sender waits for, is held until the

@@ -52,6 +52,7 @@ function whyBehind({ serving }: Pipeline, stream: Stream): string | undefined {
   const { name, limits } = stream;
   if (serving.lags().some((lane) => lane.stream === name && lane.lagSeconds > limits.lagSeconds))
     return `are behind by more than ${theLimit(limits, "lagSeconds")}`;
-  if (isFull(serving, stream)) return "wait for a refresh, since real time has all the memory that realtimeBytes and the heap allow";
+  if (isFull(serving, stream))
+    return "wait for a refresh, since real time has all the memory that realtimeBytes and the heap allow";
   return undefined;
 }

@@ -13,7 +13,7 @@ const PAUSE_MS = { first: 100, longest: 10_000 };
 /** A worker that has not started, or not ended, after so long is ended by force. */
 const PATIENCE_MS = { toStart: 60_000, toEnd: 5000 };
 
-/** Where so many workers in a row die so soon after their start, none will live: a config may open a port, say. */
+/** Where so many workers in a row die so soon after their start, with no job done between, none will live: a config may open a port, say. */
 const STILLBORN = { workers: 3, withinMs: 1000 };
 
 export interface JobThreadOptions {
@@ -21,6 +21,8 @@ export interface JobThreadOptions {
   readonly name: string;
   /** The worker calls `serveJobs`, or fails. */
   readonly start: () => Worker;
+  /** The first worker is started after this long, or by the first job. */
+  readonly delayMs: number;
   readonly clock: Clock;
   readonly log: Logger;
   readonly problems: Map<string, string>;
@@ -45,6 +47,7 @@ export class JobThread<Job, Notice> {
   readonly #running = new Map<number, Running<Notice>>();
   /** Those of the node's problems that are the present worker's. */
   readonly #subjects = new Set<string>();
+  readonly #needed = new AbortController();
   readonly #ending = new AbortController();
   /** The latest, also while it starts. */
   #worker: Worker | undefined;
@@ -58,11 +61,12 @@ export class JobThread<Job, Notice> {
 
   constructor(options: JobThreadOptions) {
     this.#options = options;
-    this.#ready = this.#start();
+    this.#ready = sleep(options.clock, options.delayMs, this.#needed.signal).then(() => this.#start());
   }
 
   /** Jobs begin in the order of the calls. */
   async run<Result>(job: Job, { signal, onNotice, instead }: Errand<Result, Notice>): Promise<Result> {
+    if (!this.#needed.signal.aborted) this.#needed.abort();
     const worker = await untilAborted(this.#ready, signal);
     if (!worker) return instead();
     if (worker !== this.#worker) return this.run(job, { signal, onNotice, instead });
@@ -86,6 +90,7 @@ export class JobThread<Job, Notice> {
   /** The caller has waited for the jobs that matter, and starts no more. */
   async end(): Promise<void> {
     this.#ending.abort();
+    this.#needed.abort();
     this.#cancelForgetting?.();
     this.#worker?.postMessage("end" satisfies ToWorker<Job>);
     const cancel = this.#options.clock.after(PATIENCE_MS.toEnd, () => void this.#worker?.terminate());
@@ -145,7 +150,10 @@ export class JobThread<Job, Notice> {
     const running = this.#running.get(message.id);
     if ("notice" in message) running?.onNotice?.(message.notice);
     else if ("error" in message) running?.reject(received(message.error));
-    else running?.resolve(message.result);
+    else {
+      this.#stillborn = 0;
+      running?.resolve(message.result);
+    }
   }
 
   #afterExit(cause: Error): void {

@@ -65,11 +65,7 @@ async function serveWatching(options: ServeCommandOptions, stopped: AbortSignal)
   }
 }
 
-export function startServer(
-  model: Model,
-  options: ServeCommandOptions,
-  heldPort?: HeldPort,
-): Promise<RunningServer> {
+export function startServer(model: Model, options: ServeCommandOptions, heldPort?: HeldPort): Promise<RunningServer> {
   // After a burst of events V8 takes the objects of all requests for long-lived, and collecting them costs far more.
   setFlagsFromString("--no-allocation-site-pretenuring");
   // On a large machine V8 lets the heap grow to four times what is alive before it collects.

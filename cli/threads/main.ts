@@ -43,7 +43,9 @@ const context = {
 
 serveJobs<Job, Notice>(port, {
   async perform(job, signal, tell) {
-    const work = eventWorkIn(job.isTraced ? { ...context, store: reportingStore(store, (call) => tell({ call })) } : context);
+    const work = eventWorkIn(
+      job.isTraced ? { ...context, store: reportingStore(store, (call) => tell({ call })) } : context,
+    );
     if (job.kind === "ingest") return work.ingest({ ...job, stream: streamNamed(model, job.stream) });
     if (job.kind === "writeDeltas") return work.writeDeltas({ ...job, duties: EVERY_DUTY, knows: () => false }, signal);
     const live = await work.refresh({ ...job, signal, onProgress: (doing) => tell({ doing }) });

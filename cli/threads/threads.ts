@@ -13,6 +13,9 @@ import type { Job, Notice, Setup } from "./protocol.js";
 /** Events wait there for their commit. With room for them, most are gone before a collection would copy them. */
 const YOUNG_HEAP_MB = { ingest: 96, refresh: 48 };
 
+/** A worker that is not needed yet lets the first answers go ahead. It starts soon, before the config can be edited. */
+const DELAY_MS = 3000;
+
 type Name = keyof typeof YOUNG_HEAP_MB;
 
 /**
@@ -23,7 +26,8 @@ export function threadsFor({ dataFolder, engine }: { dataFolder: string; engine?
   return (context, storage, here) => {
     const setup = setupOf(context, storage, resolve(dataFolder));
     if (!setup) return undefined;
-    const threadFor = (name: Name) => new JobThread<Job, Notice>({ ...context, name, start: () => started(name, setup()) });
+    const threadFor = (name: Name) =>
+      new JobThread<Job, Notice>({ ...context, name, delayMs: DELAY_MS, start: () => started(name, setup()) });
     const [intake, batch] = [threadFor("ingest"), engine === "spark" ? undefined : threadFor("refresh")];
     return {
       work: workOn(intake, batch, here),
@@ -51,7 +55,13 @@ function setupOf(context: WorkContext, storage: Storage, dataFolder: string): ((
 }
 
 function started(name: Name, setup: Setup): Worker {
-  const options = { name, workerData: setup, transferList: [setup.store.writer], execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB[name] } };
+  const options = {
+    name,
+    workerData: setup,
+    transferList: [setup.store.writer],
+    execArgv: [],
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB[name] },
+  };
   return new Worker(new URL("main.js", import.meta.url), { ...options, env: SHARE_ENV });
 }
 
@@ -71,7 +81,8 @@ function workOn(intake: JobThread<Job, Notice>, batch: JobThread<Job, Notice> | 
     async writeDeltas(worker, signal) {
       const errand = { signal, instead: () => here.writeDeltas(worker, signal) };
       // It fails only with its thread, which is reported there.
-      while (!signal.aborted) await intake.run({ kind: "writeDeltas", name: worker.name }, errand).catch(() => undefined);
+      while (!signal.aborted)
+        await intake.run({ kind: "writeDeltas", name: worker.name }, errand).catch(() => undefined);
     },
 
     refresh(request) {

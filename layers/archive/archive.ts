@@ -49,7 +49,11 @@ export class Archive {
   #suffix = "";
 
   /** The folder is for scratch files. Without another file store, it keeps the archive too. */
-  constructor(folder: string, files: FileStore = new FolderFileStore(folder), readers: Int32Array = new Int32Array(new SharedArrayBuffer(4096))) {
+  constructor(
+    folder: string,
+    files: FileStore = new FolderFileStore(folder),
+    readers: Int32Array = new Int32Array(new SharedArrayBuffer(4096)),
+  ) {
     this.files = files;
     this.readers = readers;
     this.#folder = folder;

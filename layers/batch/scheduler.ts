@@ -56,7 +56,7 @@ export class Scheduler {
   readonly #refreshes = new Serial();
   #queued: { full: boolean; readonly result: Promise<Generation> } | undefined;
   #progress: string | undefined;
-  #isHere = false;
+  #isOnExecutors = false;
   #lastBuilt: GenerationId | undefined;
   #failure: { readonly reason: string; readonly delay: number; readonly retryAt: number } | undefined;
 
@@ -70,9 +70,9 @@ export class Scheduler {
     return this.#progress;
   }
 
-  /** Whether a refresh is running, and doing its work on this thread. */
+  /** Whether a refresh is running, and doing its work in this process. */
   get worksHere(): boolean {
-    return this.#progress !== undefined && this.#isHere;
+    return this.#progress !== undefined && !this.#isOnExecutors;
   }
 
   /** Of the refreshes that have ended in this process. */
@@ -149,7 +149,7 @@ export class Scheduler {
         requested: trigger === "request",
         signal,
         onProgress: (doing) => (this.#progress = doing),
-        onExecutors: (hasSome) => (this.#isHere = !hasSome),
+        onExecutors: (hasSome) => (this.#isOnExecutors = hasSome),
       });
       this.#lastBuilt = generation.id;
       this.#failure = undefined;
@@ -168,7 +168,7 @@ export class Scheduler {
       log.error({ err: error, trigger }, "The refresh failed");
       throw error;
     } finally {
-      [this.#progress, this.#isHere] = [undefined, false];
+      this.#progress = undefined;
       this.#totals.seconds += (clock.monotonic() - startedAt) / 1000;
     }
   }

@@ -14,8 +14,11 @@ import { lineOf, type RecordLine, recordLinesIn, stateIn } from "./record-lines.
  * An update reads a whole page for one record, so pages are small. On the embedded store that read is most of what an
  * update costs, and a page fits one of SQLite's. Over a network, each page is also a request to write.
  */
-function pagingOf({ shared }: Store): { readonly pageLength: number; readonly pagesPerCall: number } {
-  return shared ? { pageLength: 12_000, pagesPerCall: 32 } : { pageLength: 2800, pagesPerCall: 128 };
+function pagingOf({ shared }: Store): Record<"pageLength" | "pagesPerRead" | "pagesPerWrite", number> {
+  // Beside ingest, each write to the embedded store waits for a long commit.
+  return shared
+    ? { pageLength: 12_000, pagesPerRead: 32, pagesPerWrite: 32 }
+    : { pageLength: 2800, pagesPerRead: 128, pagesPerWrite: 1024 };
 }
 
 /** Its lines are sorted by key. */
@@ -63,7 +66,7 @@ export class RecordRun {
   ): Promise<RecordRun> {
     const partition = { generation, name: `records-${randomUUID()}` };
     const documents = new Documents<RecordPage | RecordDirectory>(store.batch, partition);
-    const { pagesPerCall } = pagingOf(store);
+    const { pagesPerWrite } = pagingOf(store);
     const filter = KeyFilter.withRoomFor(most);
     const lastKeys: string[] = [];
     const full: { id: string; text: string }[] = [];
@@ -84,7 +87,7 @@ export class RecordRun {
         open.text += lineOf(entry);
         open.lastKey = key;
         if (open.text.length >= Math.min(pagingOf(store).pageLength, thresholds.pageLength)) endPage();
-        if (full.length >= pagesPerCall) await storePages();
+        if (full.length >= pagesPerWrite) await storePages();
       }
       records += entries.length;
     }
@@ -116,7 +119,7 @@ export class RecordRun {
   async *entries(): AsyncGenerator<RecordLine[], void> {
     const { lastKeys } = await this.#loadDirectory();
     const cache = PageCache.forOnePass(this.#store);
-    for (const numbers of chunksOf([...lastKeys.keys()], pagingOf(this.#store).pagesPerCall)) {
+    for (const numbers of chunksOf([...lastKeys.keys()], pagingOf(this.#store).pagesPerRead)) {
       yield recordLinesIn((await this.#textsOf(numbers, cache)).join(""));
     }
   }

@@ -84,7 +84,10 @@ function databaseOf({ cosmos }: Pick<StorageOptions, "cosmos">): string | undefi
 }
 
 /** Nodes of one database may share a folder, since no two refreshes have the same generation to name files by. */
-export async function openArchive({ model, dataFolder, cosmos }: StorageOptions, readers?: Int32Array): Promise<Archive> {
+export async function openArchive(
+  { model, dataFolder, cosmos }: StorageOptions,
+  readers?: Int32Array,
+): Promise<Archive> {
   const database = databaseOf({ cosmos });
   const folder = join(dataFolder, database ? join("cosmos", encodeURIComponent(database)) : "archive");
   if (model.archive === undefined) return new Archive(folder, undefined, readers);

@@ -22,7 +22,7 @@ async function slicesBeside(otherMs, kind, items, jobs = 1, run = (slices, ...ta
 }
 
 test.each([
-  ["background work is cut short on a quiet node", "background", 0, [2, 1, 1, 0]],
+  ["background work is cut short on a quiet node", "background", 0, [1, 1, 1, 1, 0]],
   ["awaited work lets requests in on a quiet node", "awaited", 0, [10, 1, 1, 0]],
   ["awaited work keeps pace with long turns", "awaited", 200, [10, 13, 25, 36, 5]],
   ["awaited work does not repeat a long stall", "awaited", 5000, [10, 313, 500, 5]],
@@ -31,13 +31,10 @@ test.each([
   expect(await slicesBeside(otherMs, kind, items)).toEqual(lengths);
 });
 
-test.each([
-  ["gets a third of a busy node", 21, 11],
-  ["stays short however long the turns", 200, 50],
-])("background work starts gently, and then %s", async (_, otherMs, longest) => {
-  const lengths = await slicesBeside(otherMs, "background", 30 * longest);
-  expect(lengths[1]).toBeLessThan(longest / 3);
-  expect([lengths.at(-2), Math.max(...lengths)]).toEqual([longest, longest]);
+test("background work starts gently, and then gets half of a busy thread", async () => {
+  const lengths = await slicesBeside(20, "background", 2000);
+  expect(lengths[1]).toBeLessThan(20 / 3);
+  expect([lengths.at(-2), Math.max(...lengths)]).toEqual([20, 20]);
 });
 
 test("awaited jobs do not lengthen each other's slices", async () => {

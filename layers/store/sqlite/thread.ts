@@ -16,7 +16,8 @@ export class SqliteLine {
   #onIdle: (() => void) | undefined;
 
   constructor(port: MessagePort) {
-    this.#port = port.on("message", (outcomes: ThreadOutcome[]) => this.#settle(outcomes));
+    // Jobs end only with the turn of the event loop, so that a loop of them keeps no timer or socket waiting.
+    this.#port = port.on("message", (outcomes: ThreadOutcome[]) => setImmediate(() => this.#settle(outcomes)));
     port.unref();
   }
 
@@ -115,7 +116,12 @@ export class SqliteThread {
   #started(): { readonly worker: Worker; readonly line: SqliteLine } {
     if (this.#running) return this.#running;
     const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_HEAP_MB };
-    const worker = new Worker(this.#main, { name: `SQLite ${this.#setup.role}`, workerData: this.#setup, execArgv: [], resourceLimits });
+    const worker = new Worker(this.#main, {
+      name: `SQLite ${this.#setup.role}`,
+      workerData: this.#setup,
+      execArgv: [],
+      resourceLimits,
+    });
     // A failing thread closes its ports before it says why, and the process must stay to hear that.
     const line = new SqliteLine(portTo(worker).once("close", () => worker.ref()));
     worker.on("error", ({ message, code }: NodeJS.ErrnoException) => {
