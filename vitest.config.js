@@ -9,7 +9,7 @@ const LONG = [
   "test/layers/seam/simulation.test.ts",
   "test/layers/steps/random-lookups.test.ts",
   "test/layers/store/cosmos/{expiry,faults}.test.ts",
-  "test/cli/operations.test.ts",
+  "test/cli/{operations,threads}.test.ts",
   "test/releases/stores.test.ts",
 ];
 

@@ -1,4 +1,5 @@
 /** What a `JobThread` and its worker say to each other, and the worker's side of that. */
+import { setTimeout as delay } from "node:timers/promises";
 import type { MessagePort } from "node:worker_threads";
 import { BrackishError, codeOf, type ErrorCode, reasonOf } from "./errors.js";
 
@@ -25,28 +26,45 @@ export interface JobServer<Job, Notice> {
   close(): Promise<void>;
 }
 
+/** How long a failing worker waits for its jobs to stop. */
+const LAST_WORDS_MS = 10_000;
+
 /** Performs jobs side by side, each begun in the order of its sending, until the thread is told to end. */
 export function serveJobs<Job, Notice>(port: MessagePort, server: JobServer<Job, Notice>): void {
-  const running = new Map<number, AbortController>();
+  const running = new Map<number, { readonly stopping: AbortController; readonly ended: Promise<void> }>();
   const send = (message: FromWorker<Notice>): void => port.postMessage(message);
+  let isFailing = false;
 
-  async function perform(id: number, job: Job): Promise<void> {
-    const stopping = new AbortController();
-    running.set(id, stopping);
+  async function perform(id: number, job: Job, signal: AbortSignal): Promise<void> {
     try {
-      send({ id, result: await server.perform(job, stopping.signal, (notice) => send({ id, notice })) });
+      send({ id, result: await server.perform(job, signal, (notice) => send({ id, notice })) });
     } catch (error) {
-      send({ id, error: sent(error) });
-    } finally {
-      running.delete(id);
+      if (!isFailing) send({ id, error: sent(error) }); // Otherwise its caller hears of the death instead.
     }
   }
 
+  /** DuckDB's client aborts the whole process if a thread ends while a query runs for it, so the jobs stop first. */
+  async function fail(error: unknown): Promise<void> {
+    if (isFailing) return;
+    isFailing = true;
+    for (const { stopping } of running.values()) stopping.abort();
+    const closed = Promise.all([...running.values()].map(({ ended }) => ended)).then(() => server.close());
+    await Promise.race([closed.catch(() => undefined), delay(LAST_WORDS_MS)]);
+    process.removeAllListeners("uncaughtException");
+    process.nextTick(() => {
+      throw error;
+    });
+  }
+
+  process.on("uncaughtException", (error) => void fail(error));
   port.on("message", (message: ToWorker<Job>) => {
+    if (isFailing) return;
     // On a worker, `exit` ends only the thread. A config's timers would keep that going.
-    if (message === "end") void server.close().finally(() => process.exit());
-    else if ("abort" in message) running.get(message.abort)?.abort();
-    else void perform(message.id, message.job);
+    if (message === "end") return void server.close().finally(() => process.exit());
+    if ("abort" in message) return running.get(message.abort)?.stopping.abort();
+    const { id, job } = message;
+    const stopping = new AbortController();
+    running.set(id, { stopping, ended: perform(id, job, stopping.signal).then(() => void running.delete(id)) });
   });
   send("ready");
 }

@@ -47,7 +47,10 @@ serveJobs<Job, Notice>(port, {
       job.isTraced ? { ...context, store: reportingStore(store, (call) => tell({ call })) } : context,
     );
     if (job.kind === "ingest") return work.ingest({ ...job, stream: streamNamed(model, job.stream) });
-    if (job.kind === "writeDeltas") return work.writeDeltas({ ...job, duties: EVERY_DUTY, knows: () => false }, signal);
+    if (job.kind === "writeDeltas") {
+      await work.writeDeltas({ ...job, duties: EVERY_DUTY, knows: () => false }, signal);
+      throw signal.reason; // It has no result, and must not pass for a job well done.
+    }
     const live = await work.refresh({ ...job, signal, onProgress: (doing) => tell({ doing }) });
     await copies.letGo(live, live.id);
     return live;

@@ -80,7 +80,7 @@ function workOn(intake: JobThread<Job, Notice>, batch: JobThread<Job, Notice> | 
 
     async writeDeltas(worker, signal) {
       const errand = { signal, instead: () => here.writeDeltas(worker, signal) };
-      // It fails only with its thread, which is reported there.
+      // It ends early only with its thread, which is reported there.
       while (!signal.aborted)
         await intake.run({ kind: "writeDeltas", name: worker.name }, errand).catch(() => undefined);
     },

@@ -147,7 +147,7 @@ test("a function that never returns in a refresh ends the process, which says wh
 
 test.each([
   ["cannot be loaded twice", `if (!isMainThread) throw new Error("the port is taken");`, "the port is taken"],
-  ["kills every worker", `if (!isMainThread) setTimeout(() => process.exit(1), 200);`, "it dies each time"],
+  ["kills every worker", `if (!isMainThread) setTimeout(() => { throw new Error("no"); }, 200);`, "it dies each time"],
 ])("a config that %s is run by the thread that serves", async (_, more, reason) => {
   const node = await start({ more });
   await expect
