@@ -1,5 +1,6 @@
 // Preloaded into each measured process, to answer the benchmark's questions about it.
 import { Session } from "node:inspector/promises";
+import { isMainThread } from "node:worker_threads";
 
 const session = new Session();
 /** By the inspector's id for each: its name. */
@@ -56,5 +57,5 @@ const answers = {
   },
 };
 
-process.on("message", async (question) => process.send({ answer: await answers[question]() }));
-process.channel?.unref();
+if (isMainThread) process.on("message", async (question) => process.send({ answer: await answers[question]() }));
+if (isMainThread) process.channel?.unref();

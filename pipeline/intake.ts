@@ -1,6 +1,7 @@
 import type { LayerContext } from "../layers/context/context.js";
 import type { IngestResult } from "../layers/master/ingest.js";
 import type { ServingLayer } from "../layers/serving/serving-layer.js";
+import type { Stream } from "../model/definitions/model.js";
 import { codeOf, reasonOf } from "../runtime/errors.js";
 import type { Consignment, EventWork } from "./event-work.js";
 
@@ -14,6 +15,7 @@ export class Intake {
   readonly #context: LayerContext;
   readonly #serving: ServingLayer;
   readonly #work: EventWork;
+  readonly #underWay = new Map<Promise<unknown>, Stream>();
   readonly #totals = new Map<string, Outcomes>();
 
   constructor(context: LayerContext, serving: ServingLayer, work: EventWork) {
@@ -27,13 +29,20 @@ export class Intake {
     return this.#totals.get(stream) ?? NONE;
   }
 
+  /** Resolves once the stream's writes that have begun so far have ended, in whatever way. */
+  async settled(stream: Stream): Promise<void> {
+    await Promise.allSettled([...this.#underWay].flatMap(([writing, into]) => (into === stream ? writing : [])));
+  }
+
   async ingest(consignment: Consignment): Promise<IngestResult> {
     const { stream, tenant } = consignment;
     const { problems, log } = this.#context;
     const subject = `Ingest into ${stream.name}`;
     const needsOwners = tenant !== undefined && stream.mutable !== undefined;
     const known = needsOwners ? this.#serving.snapshot.recordsOf(stream.name) : undefined;
-    const result = await this.#work.ingest({ ...consignment, known }).catch((error: unknown) => {
+    const writing = this.#work.ingest({ ...consignment, known }).finally(() => this.#underWay.delete(writing));
+    this.#underWay.set(writing, stream);
+    const result = await writing.catch((error: unknown) => {
       if (!String(codeOf(error)).startsWith("STORE_")) throw error;
       if (!problems.has(subject)) log.error({ err: error }, `${subject} fails`);
       problems.set(subject, `${subject} fails: ${reasonOf(error)}`);

@@ -178,6 +178,7 @@ export class Pipeline {
   }
 
   async delete(stream: Stream, ids: readonly unknown[], wait: boolean, tenant?: Value): Promise<DeleteResult> {
+    await this.intake.settled(stream); // A record that was sent first may still be on its way to another thread.
     const { store } = spendingAs(this.context, "ingest");
     const known = this.serving.snapshot.recordsOf(stream.name);
     const result = await this.#backPressure.pace(stream, deleteRecords(store, stream, ids, known, tenant));

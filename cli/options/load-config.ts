@@ -1,15 +1,17 @@
-import { createReadStream, existsSync } from "node:fs";
+import { createReadStream, existsSync, realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { compile } from "../../config/compile.js";
 import { readText } from "../../inputs/files/text.js";
+import { Imports } from "../../layers/batch/spark/imports.js";
 import { fingerprintOf } from "../../model/definitions/fingerprint.js";
 import { type Limits, theLimit } from "../../model/definitions/limits.js";
 import type { Model } from "../../model/definitions/model.js";
 import tweetsPreset from "../../presets/tweets/index.js";
 import { BrackishError, reasonOf } from "../../runtime/errors.js";
 import { startWatchdog } from "../../runtime/watchdog.js";
+import { isUsersFile } from "./fresh-imports.js";
 
 export const USUAL_NAMES = ["ts", "js", "mjs", "json"].map((extension) => `brackish.config.${extension}`);
 
@@ -24,8 +26,12 @@ export function loadModel(named: string | undefined, limits?: Partial<Limits>): 
 export async function modelFrom(file: string | undefined, limits?: Partial<Limits>): Promise<Model> {
   if (file === undefined) return { ...compile(tweetsPreset, limits), origin: {} };
   if (!existsSync(file)) throw new BrackishError("BAD_CONFIG", `The config file ${file} does not exist.`);
+  const before = sourcesOf(file);
   const config = await importConfig(file);
-  return { ...compile(config, limits), origin: { file: resolve(file), digest: digestOf(config) } };
+  return {
+    ...compile(config, limits),
+    origin: { file: resolve(file), digest: fingerprintOf([before, sourcesOf(file), textOf(config)]) },
+  };
 }
 
 /** For a thread that runs the config's functions, in a process that handles SIGTERM itself. */
@@ -34,9 +40,20 @@ export function endWhenStuck({ limits }: Model): void {
   startWatchdog(limits.functionMilliseconds, `brackish: ${cause}, so the process ends. No stored event is lost.`);
 }
 
-function digestOf(config: unknown): string {
+/** The texts of the file and of those that it imports, outside packages. Loading will say why one cannot be read. */
+function sourcesOf(file: string): string[] {
+  try {
+    return [
+      ...new Imports().addModule(resolve(file), (path) => path === realpathSync(file) || isUsersFile(path)).values(),
+    ];
+  } catch {
+    return [];
+  }
+}
+
+function textOf(config: unknown): string {
   const asText = (_: string, value: unknown) => (["function", "bigint"].includes(typeof value) ? String(value) : value);
-  return fingerprintOf(JSON.stringify(config, asText));
+  return JSON.stringify(config, asText);
 }
 
 async function importConfig(file: string): Promise<unknown> {

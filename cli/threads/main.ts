@@ -17,9 +17,17 @@ import type { Job, Notice, Setup } from "./protocol.js";
 const port = parentPort as MessagePort;
 const setup = workerData as Setup;
 
-const model = await modelFrom(setup.origin.file, setup.limits);
-if (model.origin?.digest !== setup.origin.digest) {
-  throw new Error("the config is not what it was when the service started");
+/** Timers, sockets, child processes and watchers of files. */
+const pendingWork = () =>
+  process.getActiveResourcesInfo().filter((kind) => /^(?:Timeout|TCP|UDP|Pipe|Process|FSEvent|GetAddr|Connect)/.test(kind));
+
+const { file, digest } = setup.origin;
+const pendingBefore = pendingWork().length;
+const model = await modelFrom(file, setup.limits);
+if (model.origin?.digest !== digest) throw new Error("the config is not what it was when the service started");
+// Whatever that work gives the functions, each thread would get at another moment.
+if (pendingWork().length > pendingBefore) {
+  throw new Error("the config goes on working in the background once it is loaded");
 }
 endWhenStuck(model);
 

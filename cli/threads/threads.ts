@@ -1,3 +1,4 @@
+import { url as debuggerAddress } from "node:inspector";
 import { resolve } from "node:path";
 import { SHARE_ENV, Worker } from "node:worker_threads";
 import { trace } from "@opentelemetry/api";
@@ -20,12 +21,13 @@ type Name = keyof typeof YOUNG_HEAP_MB;
 
 /**
  * Ingest and the speed layer on one worker, and refreshes on another. Each loads the config for itself, so there are
- * none for a config that is only an object. A shared store has roles for this, and Spark has executors.
+ * none for a config that is only an object. A shared store has roles for this, and Spark has executors. Under a
+ * debugger, the config's functions stay where its breakpoints are.
  */
 export function threadsFor({ dataFolder, engine }: { dataFolder: string; engine?: string }): Threads {
   return (context, storage, here) => {
     const setup = setupOf(context, storage, resolve(dataFolder));
-    if (!setup) return undefined;
+    if (!setup || debuggerAddress() !== undefined) return undefined;
     const threadFor = (name: Name) =>
       new JobThread<Job, Notice>({ ...context, name, delayMs: DELAY_MS, start: () => started(name, setup()) });
     const [intake, batch] = [threadFor("ingest"), engine === "spark" ? undefined : threadFor("refresh")];
@@ -59,7 +61,7 @@ function started(name: Name, setup: Setup): Worker {
     name,
     workerData: setup,
     transferList: [setup.store.writer],
-    execArgv: [],
+    argv: process.argv.slice(2),
     resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB[name] },
   };
   return new Worker(new URL("main.js", import.meta.url), { ...options, env: SHARE_ENV });

@@ -55,7 +55,7 @@ export interface Model extends BatchConfig {
   /** How another process can load it: from the file, or without one as the tweets preset. An object has no origin. */
   readonly origin?: {
     readonly file?: string;
-    /** Tells whether a second loading gave the same config, its functions' text included. */
+    /** Tells whether a second loading read the same source files, and made the same config of them. */
     readonly digest?: string;
   };
 }

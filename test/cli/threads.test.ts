@@ -10,12 +10,13 @@ import { scratch } from "../support/scratch.js";
 const configWith = (more = "") => `
   import { appendFileSync, existsSync, readFileSync, rmSync } from "node:fs";
   import { isMainThread, threadId } from "node:worker_threads";
+  import { RATE } from "./rate.mjs";
   appendFileSync("loads", threadId + "\\n");
   let hasRun = false;
   function priceOf({ price, obeys }) {
     if (!hasRun) appendFileSync("runs", threadId + "\\n");
     hasRun = true;
-    if (!obeys || !existsSync("order")) return price;
+    if (!obeys || !existsSync("order")) return price * RATE;
     const order = readFileSync("order", "utf8");
     rmSync("order");
     while (order === "hang");
@@ -37,6 +38,7 @@ const order = (id, rev, more) => ({
 async function start({ more, args = [], env } = {}) {
   const folder = scratch();
   const write = (name, text) => writeFileSync(join(folder, name), text);
+  write("rate.mjs", "export const RATE = 1;");
   write("brackish.config.mjs", configWith(more));
   const server = await brackishServer(folder, ["serve", "--refresh-after", "off", ...args], env);
   const present = new Map();
@@ -81,6 +83,19 @@ test("ingest and refreshes each run on a thread of their own, and the node stops
   expect(await node.stop("SIGTERM")).toMatchObject({ code: 0, stderr: expect.not.stringMatching(/died|cannot/) });
 });
 
+test("a worker sees the command's arguments, and a deletion does not overtake a record that waits for it to start", async () => {
+  const more = `if (!process.argv.includes("serve")) throw new Error("no arguments");
+    while (!isMainThread && !existsSync("go")) await new Promise((resume) => setTimeout(resume, 10));`;
+  const node = await start({ more });
+  const sending = node.post([order(1, 1)]);
+  await delay(300);
+  const deleting = node.request("/ingest/orders/1?wait=true", { method: "DELETE" });
+  await delay(300);
+  node.write("go", "");
+  expect([(await sending).body.accepted, await (await deleting).json()]).toEqual([1, { deleted: 1 }]);
+  expect(node.lines("runs")[0]).not.toBe("0");
+});
+
 test("with --no-threads the config is loaded once", async () => {
   const node = await start({ args: ["--no-threads"] });
   await node.send(orders(10, 1));
@@ -112,7 +127,7 @@ test("each thread that dies in the middle of its job is started again, the statu
 });
 
 test("answers stay exact while both threads are killed at any moment of a stream of updates and refreshes", async () => {
-  const dying = `if (!isMainThread) setInterval(() => { if (existsSync("kill" + threadId)) throw new Error("killed"); }, 3);`;
+  const dying = `if (!isMainThread) setInterval(() => { if (existsSync("kill" + threadId)) throw new Error("killed"); }, 3).unref();`;
   const node = await start({ more: dying });
   const done = { sends: 0, refreshes: 0 };
   let isOver = false;
@@ -147,7 +162,12 @@ test("a function that never returns in a refresh ends the process, which says wh
 
 test.each([
   ["cannot be loaded twice", `if (!isMainThread) throw new Error("the port is taken");`, "the port is taken"],
-  ["kills every worker", `if (!isMainThread) setTimeout(() => { throw new Error("no"); }, 200);`, "it dies each time"],
+  ["goes on working", `setInterval(() => {}, 1000);`, "in the background"],
+  [
+    "kills every worker",
+    `if (!isMainThread) setTimeout(() => { throw new Error("no"); }, 200).unref();`,
+    "it dies each time",
+  ],
 ])("a config that %s is run by the thread that serves", async (_, more, reason) => {
   const node = await start({ more });
   await expect
@@ -159,11 +179,11 @@ test.each([
   expect(node.lines("runs")).toEqual(["0"]);
 });
 
-test("a thread is not started again with a config that has been edited since", async () => {
+test("a thread is not started again with a config whose imports have been edited since", async () => {
   const node = await start();
   await node.send(orders(10, 1));
   await node.refresh();
-  node.write("brackish.config.mjs", configWith().replace("return price;", "return 100 * price;"));
+  node.write("rate.mjs", "export const RATE = 100;");
   node.write("order", "exit");
   await node.send(orders(20, 2));
   await node.refresh();

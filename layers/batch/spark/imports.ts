@@ -24,9 +24,9 @@ export class Imports {
   readonly links = new Map<string, string>();
   readonly #packages = new Set<string>();
 
-  /** `ownFolder` is a package of which only the files that are imported count. */
-  constructor(ownFolder: string) {
-    this.#packages.add(ownFolder);
+  /** `ownFolder` is a package of which only the files that are imported count. Without it, no package counts. */
+  constructor(ownFolder?: string) {
+    if (ownFolder !== undefined) this.#packages.add(ownFolder);
   }
 
   /** Adds a module and all that it imports. Returns the text of each new file that is not in a package. */
@@ -52,7 +52,7 @@ export class Imports {
   }
 
   #addPackage(name: string, from: string): void {
-    const manifest = nearest(from, join("node_modules", name, "package.json"));
+    const manifest = this.#packages.size > 0 && nearest(from, join("node_modules", name, "package.json"));
     if (!manifest) return;
     const folder = this.#real(dirname(manifest));
     if (this.#packages.has(folder)) return;
