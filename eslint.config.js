@@ -12,6 +12,8 @@ export default defineConfig(
     ignores: ["test/**"],
     extends: [typescript.configs.recommendedTypeChecked, typescript.configs.strict],
     languageOptions: { parserOptions: { projectService: true } },
+    // Otherwise the build keeps an import of types alone, and so loads what was meant to be loaded on first use.
+    rules: { "@typescript-eslint/no-import-type-side-effects": "error" },
   },
   { files: ["test/**/*.ts"], extends: [typescript.configs.recommended] },
 );

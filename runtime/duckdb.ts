@@ -1,11 +1,11 @@
 import { createRequire } from "node:module";
 import { availableParallelism, totalmem } from "node:os";
-import {
-  type DuckDBConnection,
-  type DuckDBDataChunk,
+import type {
+  DuckDBConnection,
+  DuckDBDataChunk,
   DuckDBInstance,
-  type DuckDBMaterializedResult,
-  type DuckDBValue,
+  DuckDBMaterializedResult,
+  DuckDBValue,
 } from "@duckdb/node-api";
 import { reasonOf } from "./errors.js";
 import { Serial, untilAborted } from "./notifier.js";
