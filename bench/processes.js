@@ -7,7 +7,7 @@ export const BRACKISH = fileURLToPath(new URL("../dist/cli/main.js", import.meta
 const PROBE = new URL("probe.js", import.meta.url).href;
 
 /** Brackish's command sets the first two for itself, so the peers get them too. */
-const NODE_FLAGS = ["--no-allocation-site-pretenuring", "--heap-growing-percent=60", "--import", PROBE];
+const NODE_FLAGS = ["--no-allocation-site-pretenuring", "--heap-growing-percent=35", "--import", PROBE];
 
 const running = new Map();
 process.on("exit", () => running.forEach((signal, child) => child.kill(signal)));

@@ -68,8 +68,8 @@ async function serveWatching(options: ServeCommandOptions, stopped: AbortSignal)
 export function startServer(model: Model, options: ServeCommandOptions, heldPort?: HeldPort): Promise<RunningServer> {
   // After a burst of events V8 takes the objects of all requests for long-lived, and collecting them costs far more.
   setFlagsFromString("--no-allocation-site-pretenuring");
-  // On a large machine V8 lets the heap grow to four times what is alive before it collects.
-  setFlagsFromString("--heap-growing-percent=60");
+  // On a large machine V8 lets each thread's heap grow to four times what is alive before it collects.
+  setFlagsFromString("--heap-growing-percent=35");
   const { host, port, role, refreshEvery, refreshAfter, logLevel } = options;
   const storage = storageOf(options);
   return serve({

@@ -11,13 +11,8 @@ import type { Threads } from "../../server/service/service.js";
 import type { Storage } from "../../server/service/storage.js";
 import type { Job, Notice, Setup } from "./protocol.js";
 
-/** Events wait there for their commit. With room for them, most are gone before a collection would copy them. */
-const YOUNG_HEAP_MB = { ingest: 96, refresh: 48 };
-
 /** A worker that is not needed yet lets the first answers go ahead. It starts soon, before the config can be edited. */
 const DELAY_MS = 3000;
-
-type Name = keyof typeof YOUNG_HEAP_MB;
 
 /**
  * Ingest and the speed layer on one worker, and refreshes on another. Each loads the config for itself, so there are
@@ -28,7 +23,7 @@ export function threadsFor({ dataFolder, engine }: { dataFolder: string; engine?
   return (context, storage, here) => {
     const setup = setupOf(context, storage, resolve(dataFolder));
     if (!setup || debuggerAddress() !== undefined) return undefined;
-    const threadFor = (name: Name) =>
+    const threadFor = (name: string) =>
       new JobThread<Job, Notice>({ ...context, name, delayMs: DELAY_MS, start: () => started(name, setup()) });
     const [intake, batch] = [threadFor("ingest"), engine === "spark" ? undefined : threadFor("refresh")];
     return {
@@ -56,14 +51,8 @@ function setupOf(context: WorkContext, storage: Storage, dataFolder: string): ((
   });
 }
 
-function started(name: Name, setup: Setup): Worker {
-  const options = {
-    name,
-    workerData: setup,
-    transferList: [setup.store.writer],
-    argv: process.argv.slice(2),
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB[name] },
-  };
+function started(name: string, setup: Setup): Worker {
+  const options = { name, workerData: setup, transferList: [setup.store.writer], argv: process.argv.slice(2) };
   return new Worker(new URL("main.js", import.meta.url), { ...options, env: SHARE_ENV });
 }
 

@@ -19,7 +19,7 @@ export interface PageAddress extends Partition {
  * A run of records has a name that no other has, so all lanes and generations of a thread share its pages. Two workers
  * each have a cache, and a heap around it.
  */
-const ofRecords = new LRUCache<string, Document>({ maxSize: isMainThread ? 160_000_000 : 50_000_000 });
+const ofRecords = new LRUCache<string, Document>({ maxSize: isMainThread ? 160_000_000 : 32_000_000 });
 
 /**
  * Reads batch documents, with one store call per partition for all that are asked for in the same tick. They never
