@@ -9,8 +9,11 @@ import { wordedFor } from "../graphql/graphql-errors.js";
 import type { Gate, OperationRequest } from "../limits/gate.js";
 import type { Service } from "../service/service.js";
 
-/** An event needs a few turns of this thread to become visible, so a burst of queries must not make those long. */
-const QUERIES_PER_TURN_MS = 3;
+/**
+ * An event needs a few turns of this thread to become visible, so a burst of queries must not make those long. Very
+ * short ones cost throughput, since fewer replies leave together.
+ */
+const QUERIES_PER_TURN_MS = 15;
 
 /**
  * Answers the commonest request, a well-formed query of views, with the very bytes that Apollo would send but without
