@@ -19,7 +19,9 @@ const setup = workerData as Setup;
 
 /** Timers, sockets, child processes and watchers of files. */
 const pendingWork = () =>
-  process.getActiveResourcesInfo().filter((kind) => /^(?:Timeout|TCP|UDP|Pipe|Process|FSEvent|GetAddr|Connect)/.test(kind));
+  process
+    .getActiveResourcesInfo()
+    .filter((kind) => /^(?:Timeout|TCP|UDP|Pipe|Process|FSEvent|GetAddr|Connect)/.test(kind));
 
 const { file, digest } = setup.origin;
 const pendingBefore = pendingWork().length;
