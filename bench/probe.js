@@ -57,5 +57,7 @@ const answers = {
   },
 };
 
-if (isMainThread) process.on("message", async (question) => process.send({ answer: await answers[question]() }));
-if (isMainThread) process.channel?.unref();
+if (isMainThread) {
+  process.on("message", async (question) => process.send({ answer: await answers[question]() }));
+  process.channel?.unref();
+}

@@ -14,7 +14,7 @@ import {
   type SelectionSetNode,
 } from "graphql";
 import type { Budget } from "../layers/budget/budget.js";
-import { SLICES } from "../runtime/slice-queue.js";
+import { EVERYBODY, SLICES } from "../runtime/slice-queue.js";
 
 /** A field of an answer, apart from its text: its slot, its name and a number, as objects and then as JSON. */
 const FIELD_BYTES = 64;
@@ -37,7 +37,7 @@ const unparsed = new WeakMap<object, string>();
 /** A field whose value is parsed only if it is selected, and whose size is known before that. */
 export function parsedWhenAsked(json: string): () => unknown {
   const atOnce = (): unknown => JSON.parse(json);
-  const parse = json.length < LONG_TEXT ? atOnce : () => SLICES.wait("", atOnce).then(atOnce);
+  const parse = json.length < LONG_TEXT ? atOnce : () => SLICES.wait(EVERYBODY, atOnce).then(atOnce);
   unparsed.set(parse, json);
   return parse;
 }

@@ -3,8 +3,9 @@ import type { Worker } from "node:worker_threads";
 import type { Logger } from "pino";
 import type { Clock } from "./clock.js";
 import { BrackishError, reasonOf } from "./errors.js";
-import { type FromWorker, received, type ToWorker } from "./jobs.js";
+import type { FromWorker, ToWorker } from "./jobs.js";
 import { sleep, untilAborted } from "./notifier.js";
+import { received } from "./sent-error.js";
 
 /** For so long after a death the status tells of it, and each further death doubles the pause before the next start. */
 const REMEMBERED_MS = 600_000;

@@ -1,7 +1,7 @@
 /** What a `JobThread` and its worker say to each other, and the worker's side of that. */
 import { setTimeout as delay } from "node:timers/promises";
 import type { MessagePort } from "node:worker_threads";
-import { BrackishError, codeOf, type ErrorCode, reasonOf } from "./errors.js";
+import { sent, type SentError } from "./sent-error.js";
 
 export type ToWorker<Job> = { readonly id: number; readonly job: Job } | { readonly abort: number } | "end";
 
@@ -11,15 +11,6 @@ export type FromWorker<Notice> =
   | { readonly id: number; readonly error: SentError }
   | { readonly id: number; readonly notice: Notice }
   | { readonly subject: string; readonly problem: string | undefined };
-
-/** An error that passes between threads by itself loses its class and its code. */
-export interface SentError {
-  readonly isOwn: boolean;
-  readonly message: string;
-  readonly stack: string | undefined;
-  readonly code: string | undefined;
-  readonly cause: SentError | undefined;
-}
 
 export interface JobServer<Job, Notice> {
   perform(job: Job, signal: AbortSignal, tell: (notice: Notice) => void): Promise<unknown>;
@@ -87,22 +78,4 @@ export class SentProblems extends Map<string, string> {
     if (this.has(subject)) this.#send({ subject, problem: undefined });
     return super.delete(subject);
   }
-}
-
-export function received({ isOwn, message, stack, code, cause }: SentError): Error {
-  const options = cause && { cause: received(cause) };
-  const error = isOwn ? new BrackishError(code as ErrorCode, message, options) : new Error(message, options);
-  return Object.assign(error, { stack }, code !== undefined && { code });
-}
-
-function sent(error: unknown, causes = 5): SentError {
-  const { stack, cause }: Partial<Error> = error instanceof Error ? error : {};
-  const code = codeOf(error);
-  return {
-    isOwn: error instanceof BrackishError,
-    message: reasonOf(error),
-    stack,
-    code: typeof code === "string" ? code : undefined,
-    cause: cause === undefined || causes === 0 ? undefined : sent(cause, causes - 1),
-  };
 }

@@ -8,6 +8,9 @@ const LONGEST_SLICE_MS = 500;
 /** The pauses are averaged over about so many, so that one hiccup does not buy a slice as long. */
 const PAUSES_AVERAGED = 16;
 
+/** The client of the work that is nobody's own. */
+export const EVERYBODY = "";
+
 /**
  * Shares a thread among long jobs. However many wait, together they get one slice in each turn of the event
  * loop. It goes round the clients, and within a client round its jobs, so asking for more gets nobody more.

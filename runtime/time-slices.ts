@@ -1,4 +1,4 @@
-import { SLICES } from "./slice-queue.js";
+import { EVERYBODY, SLICES } from "./slice-queue.js";
 
 /** Work that somebody waits for, and that takes no longer than this, is not cut at all. */
 const FIRST_AWAITED_MS = 10;
@@ -24,7 +24,7 @@ export class TimeSlices {
 
   /** For work that a query or a subscriber waits for. */
   static awaited(): TimeSlices {
-    return new TimeSlices("", FIRST_AWAITED_MS);
+    return new TimeSlices(EVERYBODY, FIRST_AWAITED_MS);
   }
 
   async each<T>(items: Iterable<T>, work: (item: T) => void): Promise<void> {

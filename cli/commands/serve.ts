@@ -23,7 +23,7 @@ export async function serveCommand(options: ServeCommandOptions): Promise<void> 
   const stopped = stopSignal();
   // Workers would each load every saved config, and so only delay its answers.
   if (options.watch) return serveWatching({ ...options, threads: false }, stopped);
-  const server = await begin(await loadModel(options.config, options.limit), options);
+  const server = await begin(await loadModel(options.config, options.limit, { forThreads: options.threads }), options);
   await untilAborted(stopped);
   await server.close();
 }

@@ -18,20 +18,28 @@ export const USUAL_NAMES = ["ts", "js", "mjs", "json"].map((extension) => `brack
 /** Lets a config import Brackish from a folder in which it is not installed. */
 const OWN_MODULES = { "brackish/presets/tweets": "../../presets/tweets/index.js", brackish: "../../index.js" };
 
-/** The named config, or the one in the current folder, or else the tweets preset. */
-export function loadModel(named: string | undefined, limits?: Partial<Limits>): Promise<Model> {
-  return modelFrom(named ?? USUAL_NAMES.find((name) => existsSync(name)), limits);
+interface Loading {
+  /** Gives the origin a digest. That reads every source file twice, and only threads compare it. */
+  readonly forThreads?: boolean;
 }
 
-export async function modelFrom(file: string | undefined, limits?: Partial<Limits>): Promise<Model> {
+/** The named config, or the one in the current folder, or else the tweets preset. */
+export function loadModel(named: string | undefined, limits?: Partial<Limits>, loading?: Loading): Promise<Model> {
+  return modelFrom(named ?? USUAL_NAMES.find((name) => existsSync(name)), limits, loading);
+}
+
+export async function modelFrom(
+  file: string | undefined,
+  limits?: Partial<Limits>,
+  { forThreads }: Loading = {},
+): Promise<Model> {
   if (file === undefined) return { ...compile(tweetsPreset, limits), origin: {} };
   if (!existsSync(file)) throw new BrackishError("BAD_CONFIG", `The config file ${file} does not exist.`);
-  const before = sourcesOf(file);
+  const before = forThreads ? sourcesOf(file) : undefined;
   const config = await importConfig(file);
-  return {
-    ...compile(config, limits),
-    origin: { file: resolve(file), digest: fingerprintOf([before, sourcesOf(file), textOf(config)]) },
-  };
+  const model = compile(config, limits);
+  const digest = before && fingerprintOf([before, sourcesOf(file), textOf(config)]);
+  return { ...model, origin: { file: resolve(file), digest } };
 }
 
 /** For a thread that runs the config's functions, in a process that handles SIGTERM itself. */

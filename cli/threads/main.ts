@@ -25,7 +25,7 @@ const pendingWork = () =>
 
 const { file, digest } = setup.origin;
 const pendingBefore = pendingWork().length;
-const model = await modelFrom(file, setup.limits);
+const model = await modelFrom(file, setup.limits, { forThreads: true });
 if (model.origin?.digest !== digest) throw new Error("the config is not what it was when the service started");
 // Whatever that work gives the functions, each thread would get at another moment.
 if (pendingWork().length > pendingBefore) {

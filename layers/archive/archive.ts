@@ -166,7 +166,8 @@ export class Archive {
   async prune(live: Generation, through: GenerationId): Promise<void> {
     const listed = new Set(Object.values(live.streams).flatMap(({ segments }) => filesOf(segments)));
     for (const { files, name, writer } of await this.#written()) {
-      const isInUse = name.endsWith("scratch") && Atomics.load(this.readers, writer % this.readers.length) > 0;
+      const isInUse =
+        name === scratchName(writer as GenerationId) && Atomics.load(this.readers, writer % this.readers.length) > 0;
       if (writer <= through && !listed.has(name) && !isInUse) await files.remove(name);
     }
   }

@@ -1,17 +1,11 @@
 /** What runs on an `SqliteThread`. Writes that arrive during one commit go into the next together, whoever sent them. */
 import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from "node:worker_threads";
-import { codeOf, reasonOf } from "../../../runtime/errors.js";
+import { sent, type SentError } from "../../../runtime/sent-error.js";
 import { SqliteConnection, type PageQuery, type Write } from "./connection.js";
 
 export type Work = { readonly read: PageQuery } | { readonly write: Write } | { readonly checkpoint: true };
 
-/** An error that passes between threads loses its code, so a failure is plain data. */
-export interface Failure {
-  readonly message: string;
-  readonly code: unknown;
-}
-
-export type ThreadOutcome = { readonly id: number } & ({ readonly result: unknown } | { readonly failure: Failure });
+export type ThreadOutcome = { readonly id: number } & ({ readonly result: unknown } | { readonly failure: SentError });
 
 export interface ThreadSetup {
   readonly file: string;
@@ -69,7 +63,7 @@ function runAlone({ id, from }: Job, run: () => unknown): void {
   try {
     report(from, [{ id, result: run() }]);
   } catch (error) {
-    report(from, [{ id, failure: { message: reasonOf(error), code: codeOf(error) } }]);
+    report(from, [{ id, failure: sent(error) }]);
   }
 }
 

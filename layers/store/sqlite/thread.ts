@@ -2,8 +2,9 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
+import { received, sent, type SentError } from "../../../runtime/sent-error.js";
 import type { PageQuery, Write, Written } from "./connection.js";
-import type { Failure, ThreadOutcome, ThreadSetup, Work } from "./thread-main.js";
+import type { ThreadOutcome, ThreadSetup, Work } from "./thread-main.js";
 
 /** Nothing lives long there, so a small heap for new objects costs no time. */
 const YOUNG_HEAP_MB = 8;
@@ -39,7 +40,7 @@ export class SqliteLine {
     if (this.#waiting.size > 0) await new Promise<void>((idle) => (this.#onIdle = idle));
   }
 
-  failAll(failure: Failure): void {
+  failAll(failure: SentError): void {
     this.#settle([...this.#waiting.keys()].map((id) => ({ id, failure })));
   }
 
@@ -49,7 +50,7 @@ export class SqliteLine {
     this.#port.ref();
     const outcome = await new Promise<ThreadOutcome>((settle) => this.#waiting.set(id, settle));
     if ("result" in outcome) return outcome.result as Result;
-    throw Object.assign(new Error(), outcome.failure);
+    throw received(outcome.failure);
   }
 
   #settle(outcomes: readonly ThreadOutcome[]): void {
@@ -124,9 +125,9 @@ export class SqliteThread {
     });
     // A failing thread closes its ports before it says why, and the process must stay to hear that.
     const line = new SqliteLine(portTo(worker).once("close", () => worker.ref()));
-    worker.on("error", ({ message, code }: NodeJS.ErrnoException) => {
+    worker.on("error", (error) => {
       this.#running = undefined;
-      line.failAll({ message, code });
+      line.failAll(sent(error));
     });
     worker.unref();
     return (this.#running = { worker, line });
