@@ -78,7 +78,7 @@ const SinkStatus = objectType("SinkStatus", "The state of one view's sink.", {
   lagSeconds: {
     type: GraphQLFloat,
     nullable: true,
-    description: "How far the container is behind the view. Null while no node writes it.",
+    description: "How far the container is behind the view: 0 only if it has every row. Null while no node writes it.",
   },
 });
 

@@ -60,9 +60,10 @@ export class SinkWriter {
     this.#equalAt = context.clock.monotonic();
   }
 
+  /** Zero says that the container equals the view, so the least lag is a tenth of a second. */
   get lagSeconds(): number {
     if (this.#written?.snapshot === this.#serving.snapshot) return 0;
-    return Math.round((this.#context.clock.monotonic() - this.#equalAt) / 100) / 10;
+    return Math.max(1, Math.round((this.#context.clock.monotonic() - this.#equalAt) / 100)) / 10;
   }
 
   async run(signal: AbortSignal): Promise<void> {

@@ -1,7 +1,10 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
 import { compile } from "../../../config/compile.js";
+import { SinkWriter } from "../../../layers/outbound/sink-writer.js";
+import { systemClock } from "../../../runtime/clock.js";
 import { localCosmos, sdk } from "../../support/cosmos.js";
+import { contextFor, startPipeline } from "../../support/layers.js";
 import { scratch } from "../../support/scratch.js";
 import { startServer } from "../../support/server.js";
 import { meters, usage } from "./meters.js";
@@ -55,6 +58,20 @@ test("a sink gets only the rows that changed, through a flip and a restart, and 
   await second.ingest([{ id: 2, tenant: "c", calls: 8 }], "meters");
   await expect.poll(stored).toEqual({ ...only("a/#?", 5), ...only("c", 8), theirs: {} });
   expect(writes()).toHaveLength(3);
+});
+
+test("a sink's lag is 0 only while it has every row, however new the one that it lacks", async () => {
+  const context = contextFor(meters);
+  const { pipeline, send } = await startPipeline(context);
+  const container = { documents: () => [], write: async () => undefined };
+  const stopped = { ...context, clock: { ...systemClock, monotonic: () => 0 } };
+  const writer = new SinkWriter(stopped, context.model.views[0], pipeline.serving, container);
+  for (const calls of [5, 6]) {
+    await send([{ id: 1, tenant: "a", calls }]);
+    expect(writer.lagSeconds).toBe(0.1);
+    await writer.step(new AbortController().signal);
+    expect(writer.lagSeconds).toBe(0);
+  }
 });
 
 test.each([
