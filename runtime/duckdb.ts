@@ -17,8 +17,6 @@ const MEMORY_LIMIT = 256_000_000;
 /** Each thread needs a share of the memory limit. */
 const MAX_THREADS = 4;
 
-const ROWS_AT_ONCE = 512;
-
 /** Lends the work a DuckDB of its own, whose memory is given back afterwards. The signal interrupts a running query. */
 export async function withDuckDb<T>(
   scratch: string,
@@ -154,7 +152,7 @@ function* rowsIn({ chunk, columnCount, rowCount }: DuckDBDataChunk): Iterable<Du
     const columns = Array.from({ length: columnCount }, (_, column) => fresh.getColumnVector(column));
     let rows: DuckDBValue[][] = [];
     for (let length = 0; start < rowCount && length < thresholds.chunkLength; start++) {
-      if (rows.length === ROWS_AT_ONCE) {
+      if (rows.length === thresholds.tuplesAtOnce) {
         yield rows;
         rows = [];
       }

@@ -22,6 +22,9 @@ export const thresholds = {
   heldLength: 32_000_000,
   /** So many items are sorted with no pause. */
   sortedAtOnce: 256,
+  /** So many of DuckDB's tuples are made with no pause. From so many on, SQLite joins its own into one text. */
+  tuplesAtOnce: 512,
+  joinedTuples: 100,
   /** How many pages a lookup reads at once. */
   pagesPerRead: 16,
   /** Many, since a lookup in a copy costs much the same for any number. Sketches are large, and are read from pages. */

@@ -1,6 +1,6 @@
 import { GraphQLBoolean, GraphQLID, GraphQLInt, GraphQLString } from "graphql";
 import type { Field, Stream } from "../model/definitions/model.js";
-import { remembered } from "../model/measures/monoid.js";
+import { remembered } from "../runtime/remembered.js";
 import { connectionType, FILTERS, MAX_PAGE_SIZE, pageArgs, PageInfo, whereType } from "./common-types.js";
 import { type FieldSpec, type NamedType, objectType, type Signature } from "./declare.js";
 import { deleteMutationOf, streamNames } from "./names.js";

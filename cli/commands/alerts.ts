@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { recordOf } from "../../layers/steps/rows-of.js";
 import { webhookOf } from "../../layers/outbound/webhook.js";
 import { Question } from "../../layers/query/question.js";
+import { objectOf } from "../../model/rows/row-object.js";
 import { emptyRow } from "../../model/rows/rows.js";
 import { systemClock } from "../../runtime/clock.js";
 import { badInput, reasonOf, show } from "../../runtime/errors.js";
@@ -21,7 +21,7 @@ export async function testAlertCommand(name: string, options: { config?: string 
   const at = systemClock.now();
   const { view } = new Question(alert.view, alert.question, at).rollUp;
   const key = view.dimensions.map(({ type }) => (type === "time" ? at : SAMPLES[type]));
-  const row = JSON.stringify(recordOf(view, emptyRow(view, key)));
+  const row = JSON.stringify(objectOf(view, emptyRow(view, key)));
   const send = webhookOf(alert, systemClock, { test: true });
   await send({ id: `msg_${randomUUID()}`, type: "alert.firing", at, row }, new AbortController().signal).catch(
     (error: unknown) => Promise.reject(badInput(`The sample was not delivered: ${reasonOf(error)}.`)),

@@ -4,12 +4,12 @@ import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { compile } from "../../config/compile.js";
 import { readText } from "../../inputs/files/text.js";
-import { Imports } from "../../layers/batch/spark/imports.js";
 import { fingerprintOf } from "../../model/definitions/fingerprint.js";
 import { type Limits, theLimit } from "../../model/definitions/limits.js";
 import type { Model } from "../../model/definitions/model.js";
 import tweetsPreset from "../../presets/tweets/index.js";
 import { BrackishError, reasonOf } from "../../runtime/errors.js";
+import { Imports } from "../../runtime/imports.js";
 import { startWatchdog } from "../../runtime/watchdog.js";
 import { isUsersFile } from "./fresh-imports.js";
 

@@ -25,7 +25,7 @@ import {
 import { Courier } from "./courier.js";
 import { Displaced, Ledger, type Stamp } from "./ledger.js";
 import { canAnswer } from "./readiness.js";
-import { keyIn, keyTextOf, shortRecordOf } from "./row-record.js";
+import { keyIn, keyTextOf, shortObjectOf } from "./sent-row.js";
 import type { Deliver } from "./webhook.js";
 
 /** Receipts are stored together, at most this often, unless something else is stored or waits for them. */
@@ -273,7 +273,7 @@ export class AlertWatch {
   }
 
   #textOf(row: Row): string {
-    return JSON.stringify(shortRecordOf(this.#question.rollUp.view, row, LONGEST_RESULTS));
+    return JSON.stringify(shortObjectOf(this.#question.rollUp.view, row, LONGEST_RESULTS));
   }
 
   #note(kind: "full" | "long", what: string): void {

@@ -14,7 +14,7 @@ import type { ServingLayer } from "../serving/serving-layer.js";
 import type { Snapshot } from "../serving/snapshot.js";
 import type { SinkContainer, SinkWrite } from "../store/port.js";
 import { canAnswer, untilCaughtUp } from "./readiness.js";
-import { keyTextOf, shortRecordOf } from "./row-record.js";
+import { keyTextOf, shortObjectOf } from "./sent-row.js";
 
 /** Between two rounds of writes, so that a row which changes all the time is written once a second. */
 const REST_MS = 1000;
@@ -140,13 +140,13 @@ export class SinkWriter {
     const ownId = new RegExp(`^${this.#view.name}-[0-9a-f]{32}$`);
     const stored = new Map<string, string>();
     for await (const documents of this.#container.documents()) {
-      await budget.each(documents, ({ id, record }) => void (ownId.test(id) && stored.set(id, digestOf(record))));
+      await budget.each(documents, ({ id, body }) => void (ownId.test(id) && stored.set(id, digestOf(body))));
     }
     for await (const rows of allRows(answer, () => budget)) {
       const writes: SinkWrite[] = [];
       await budget.each(rows, (row) => {
         const write = this.#writeOf(row);
-        if (stored.get(write.id) !== digestOf(write.record)) writes.push(write);
+        if (stored.get(write.id) !== digestOf(write.body)) writes.push(write);
         stored.delete(write.id);
       });
       yield writes;
@@ -155,7 +155,7 @@ export class SinkWriter {
   }
 
   #writeOf(row: Row): Required<SinkWrite> {
-    return { id: this.#idOf(row), record: shortRecordOf(this.#view, row, LONGEST_RESULTS) };
+    return { id: this.#idOf(row), body: shortObjectOf(this.#view, row, LONGEST_RESULTS) };
   }
 
   /** A hash, since an id is short and cannot have every character. */
@@ -165,7 +165,7 @@ export class SinkWriter {
 }
 
 /** The order of the properties does not count, also in a list's entries. */
-function digestOf(record: object): string {
-  const json = JSON.stringify(record, [...Object.keys(record).sort(), "by", "value"]);
+function digestOf(body: object): string {
+  const json = JSON.stringify(body, [...Object.keys(body).sort(), "by", "value"]);
   return createHash("sha256").update(json).digest("base64").slice(0, 16);
 }

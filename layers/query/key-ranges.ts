@@ -1,9 +1,9 @@
 import type { Row } from "../../model/definitions/model.js";
-import { remembered } from "../../model/measures/monoid.js";
 import { withLists, type RowFilter } from "../../model/rows/row-filter.js";
 import { pointsOf, testsOrder, valueTest, type Condition } from "../../model/values/condition.js";
 import { requiredTests } from "../../model/values/filter.js";
 import { compareValues, type Value } from "../../model/values/value.js";
+import { remembered } from "../../runtime/remembered.js";
 
 /** A stretch of the key order: from `from` (inclusive) for as long as `holds`. */
 export interface KeyRange {

@@ -74,7 +74,10 @@ export class RecordIndex {
         (_, newer) => newer,
       );
       const most = tail.reduce((sum, { listed }) => sum + listed.records, 0);
-      this.#runs = [...below, await RecordRun.write(target, below.length > 0 ? merged : remembered(merged), most)];
+      this.#runs = [
+        ...below,
+        await RecordRun.write(target, below.length > 0 ? merged : withoutForgotten(merged), most),
+      ];
     }
     return this.#runs.map(({ listed }) => listed);
   }
@@ -94,6 +97,6 @@ function byKey([a]: RecordLine, [b]: RecordLine): number {
   return a < b ? -1 : Number(a > b);
 }
 
-function remembered(chunks: Chunks<RecordLine>): Chunks<RecordLine> {
+function withoutForgotten(chunks: Chunks<RecordLine>): Chunks<RecordLine> {
   return mapChunks(chunks, (entries) => entries.filter(([, state]) => state !== FORGOTTEN));
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { remembered } from "../../model/measures/monoid.js";
 import { at, chunksOf, countWhile } from "../../runtime/arrays.js";
 import { allEnded } from "../../runtime/notifier.js";
+import { remembered } from "../../runtime/remembered.js";
 import { thresholds } from "../../runtime/thresholds.js";
 import { PageCache } from "../runs/page-cache.js";
 import { Documents } from "../seam/documents.js";

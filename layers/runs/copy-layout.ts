@@ -1,9 +1,9 @@
 import type { Column, Measure, Row, View } from "../../model/definitions/model.js";
 import type { State } from "../../model/measures/measures.js";
-import { remembered } from "../../model/measures/monoid.js";
 import { cellOf, hasSketch, storedMeasuresOf } from "../../model/rows/rows.js";
 import type { Value } from "../../model/values/value.js";
 import { wholeText } from "../../runtime/duckdb.js";
+import { remembered } from "../../runtime/remembered.js";
 import { isTombstone } from "../seam/batch-pages.js";
 
 export type Cell = Value | null;

@@ -1,9 +1,9 @@
 import type { Row, View } from "../../model/definitions/model.js";
-import { remembered } from "../../model/measures/monoid.js";
 import type { Order, StoredOrder } from "../../model/rows/order.js";
 import { hasSketch } from "../../model/rows/rows.js";
 import { at, chunksOf, countWhile } from "../../runtime/arrays.js";
 import { allEnded } from "../../runtime/notifier.js";
+import { remembered } from "../../runtime/remembered.js";
 import { thresholds } from "../../runtime/thresholds.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
 import { INDEX_ID, type Page, type PageEntry, type PageIndex, type RunSeries } from "../seam/batch-pages.js";

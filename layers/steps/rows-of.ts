@@ -1,11 +1,9 @@
-import type { FieldValue, FieldValues, Row, RowsStep, View } from "../../model/definitions/model.js";
+import type { FieldValue, FieldValues, Row, RowsStep } from "../../model/definitions/model.js";
 import { readField } from "../../model/events/fields.js";
 import { Fold } from "../../model/events/fold.js";
 import { KEY_COLUMN, unpacked } from "../../model/events/set-aside.js";
-import { entriesOfList } from "../../model/measures/list.js";
 import { lengthOfChange } from "../../model/rows/change.js";
-import { cellOf } from "../../model/rows/rows.js";
-import type { FieldType, Value } from "../../model/values/value.js";
+import { objectOf } from "../../model/rows/row-object.js";
 import { reasonOf } from "../../runtime/errors.js";
 import { thresholds } from "../../runtime/thresholds.js";
 import { watched } from "../../runtime/watchdog.js";
@@ -36,7 +34,7 @@ function countedOf(step: RowsStep, row: Row): FieldValues[] {
   ];
   let events: readonly unknown[];
   try {
-    const record = recordOf(step.source, row);
+    const record = objectOf(step.source, row);
     events = step.unpack ? unpacked(watched(step.unpack, record)) : [record];
   } catch (error) {
     return step.setAside ? [] : [failure(null, error)];
@@ -55,22 +53,4 @@ function countedOf(step: RowsStep, row: Row): FieldValues[] {
     if (step.setAside) return errors.size > 0 ? [] : [values];
     return errors.size > 0 ? [failure([...errors.keys()].join(), errors.values().next().value)] : [];
   });
-}
-
-/** A row as GraphQL gives it. */
-export function recordOf({ columns }: Pick<View, "columns">, row: Row): Record<string, unknown> {
-  const shown = (value: Value | null, type: FieldType | undefined) =>
-    type === "time" && value !== null ? new Date(value as number).toISOString() : value;
-  const record: Record<string, unknown> = {};
-  for (const column of columns) {
-    const cell = cellOf(row, column);
-    record[column.name] =
-      column.kind === "measure" && column.op === "list"
-        ? entriesOfList(column.name, cell).map(({ by, value }) => ({
-            by: shown(by, column.by?.type),
-            value: shown(value, column.field?.type),
-          }))
-        : shown(cell, column.type);
-  }
-  return record;
 }

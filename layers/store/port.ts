@@ -54,7 +54,7 @@ export interface SinkContainer {
 export interface SinkWrite {
   readonly id: string;
   /** The document's other properties. Without them, it is deleted. */
-  readonly record?: Readonly<Record<string, unknown>>;
+  readonly body?: Readonly<Record<string, unknown>>;
 }
 
 /** `control` is what nodes spend on agreeing who does what. */

@@ -1,4 +1,4 @@
-import { remembered } from "../measures/monoid.js";
+import { remembered } from "../../runtime/remembered.js";
 import type { Model, Step, View } from "./model.js";
 
 export function isDerived(view: View): view is View & { readonly step: Step } {

@@ -1,7 +1,8 @@
 import { at } from "../../runtime/arrays.js";
+import { remembered } from "../../runtime/remembered.js";
 import type { Dimension, FieldValues, Measure, Row, View } from "../definitions/model.js";
 import type { State } from "../measures/measures.js";
-import { remembered, repeated } from "../measures/monoid.js";
+import { repeated } from "../measures/monoid.js";
 import { invert } from "../rows/change.js";
 import { Group } from "../rows/group.js";
 import { KeyNumbers } from "../rows/key-numbers.js";

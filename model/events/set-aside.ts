@@ -3,9 +3,9 @@
  * after the fields have changed, or in an attached container. Every layer treats it by the rules here.
  */
 import { BrackishError, reasonOf, show } from "../../runtime/errors.js";
+import { remembered } from "../../runtime/remembered.js";
 import { watched } from "../../runtime/watchdog.js";
 import type { EventFilter, Field, FieldValue, FieldValues, Stream, View } from "../definitions/model.js";
-import { remembered } from "../measures/monoid.js";
 import { testsIn } from "../values/filter.js";
 import { fieldReaderOf } from "./fields.js";
 import { eventTest } from "./event-filter.js";

@@ -1,6 +1,7 @@
 import { at } from "../../runtime/arrays.js";
+import { remembered } from "../../runtime/remembered.js";
 import type { Value } from "../values/value.js";
-import { remembered, totalOf, type Accumulator, type CodedSketch, type Coding } from "./monoid.js";
+import { totalOf, type Accumulator, type CodedSketch, type Coding } from "./monoid.js";
 import { codeAt, countOf, tallied, type Tally } from "./tally.js";
 
 /** A little under the promised 1%, which leaves room to round a result to `DIGITS`. */

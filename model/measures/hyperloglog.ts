@@ -1,7 +1,8 @@
 import { hash } from "node:crypto";
 import { at } from "../../runtime/arrays.js";
+import { remembered } from "../../runtime/remembered.js";
 import type { Value } from "../values/value.js";
-import { remembered, totalOf, type Accumulator, type CodedSketch, type Coding } from "./monoid.js";
+import { totalOf, type Accumulator, type CodedSketch, type Coding } from "./monoid.js";
 import { summarising, tallied, type Tally } from "./tally.js";
 
 /** The standard error is 1.04 / √REGISTERS, or 0.81%. */

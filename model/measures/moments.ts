@@ -1,6 +1,7 @@
+import { remembered } from "../../runtime/remembered.js";
 import { unitsPerOne } from "../values/decimal.js";
 import { exactOf, exactSum, fractionOf, nearestTo, negated, plus, rootOf, times, type Exact } from "./exact.js";
-import { remembered, type Accumulator, type Monoid, type Sketch } from "./monoid.js";
+import type { Accumulator, Monoid, Sketch } from "./monoid.js";
 
 /**
  * How many values there are, their sum and, for a deviation, the sum of their squares. Nothing is rounded before the

@@ -52,19 +52,6 @@ export function totalOf<S>(accumulator: Accumulator<S>, states: Iterable<S>): S 
   return accumulator.total();
 }
 
-/** Works out each state's result once. Sorting asks for it at every comparison. */
-export function remembered<S extends object, Result>(result: (state: S) => Result): (state: S) => Result {
-  const known = new WeakMap<S, Result>();
-  return (state) => {
-    let found = known.get(state);
-    if (found === undefined) {
-      found = result(state);
-      known.set(state, found);
-    }
-    return found;
-  };
-}
-
 /** The state of so many copies. A negative number takes them back, which needs an inverse. */
 export function repeated<S>(monoid: Monoid<S>, state: S, times: number): S {
   if (times < 0) return repeated(monoid, (monoid.inverse as (state: S) => S)(state), -times);

@@ -1,6 +1,7 @@
 import { at, countWhile } from "../../runtime/arrays.js";
+import { remembered } from "../../runtime/remembered.js";
 import { compareValues, type Value } from "../values/value.js";
-import { remembered, type Accumulator, type Code, type CodedSketch, type Coding } from "./monoid.js";
+import type { Accumulator, Code, CodedSketch, Coding } from "./monoid.js";
 
 /** Ascending codes, and the net count of each, which is never zero. */
 type Leaf = readonly [codes: readonly Code[], counts: readonly number[]];

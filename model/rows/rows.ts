@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
+import { remembered } from "../../runtime/remembered.js";
 import type { Column, Measure, Row, View } from "../definitions/model.js";
 import { counting, isSketch, type State } from "../measures/measures.js";
-import { remembered } from "../measures/monoid.js";
 import type { Value } from "../values/value.js";
 
 /** A measure for each state in a row: those that users see, and then a signed view's weight. */

@@ -2,8 +2,8 @@ import { Readable } from "node:stream";
 import type { FastifyInstance } from "fastify";
 import { type FieldNode, getArgumentValues, parseConstValue, print } from "graphql";
 import { viewAsBuilt } from "../../layers/seam/generation.js";
-import { recordOf } from "../../layers/steps/rows-of.js";
 import type { Row, View } from "../../model/definitions/model.js";
+import { objectOf } from "../../model/rows/row-object.js";
 import { zoneNamed } from "../../model/time/calendar.js";
 import { localAt } from "../../model/time/zone-offsets.js";
 import type { FieldType } from "../../model/values/value.js";
@@ -65,8 +65,8 @@ async function* csvOf(reading: Reading, { question, listing }: ViewRequest, zone
   for (let after: Row | undefined, isLast = false; !isLast; text = "") {
     const rows = await listing.page(answer, after, limit, budget);
     await budget.each(rows, (row) => {
-      const record = recordOf(view, row);
-      const line = `${csvRecord(view.columns.map(({ name, type }) => cellText(record[name], type, zone)))}\r\n`;
+      const shown = objectOf(view, row);
+      const line = `${csvRecord(view.columns.map(({ name, type }) => cellText(shown[name], type, zone)))}\r\n`;
       budget.hold(line.length);
       text += line;
     });

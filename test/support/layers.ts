@@ -6,8 +6,8 @@ import { Archive } from "../../layers/archive/archive.js";
 import { duckDbEngine } from "../../layers/batch/duckdb-engine.js";
 import { Copies } from "../../layers/runs/copies.js";
 import { walkMerged } from "../../layers/serving/merge.js";
-import { recordOf } from "../../layers/steps/rows-of.js";
 import { SqliteStore } from "../../layers/store/sqlite/store.js";
+import { objectOf } from "../../model/rows/row-object.js";
 import { Pipeline } from "../../pipeline/pipeline.js";
 import { systemClock } from "../../runtime/clock.js";
 import { scratch } from "./scratch.js";
@@ -87,7 +87,7 @@ export async function rowsOf(snapshot, view, layer) {
 }
 
 export function plain(view, row) {
-  return recordOf(view, row);
+  return objectOf(view, row);
 }
 
 /** The store, with every call of the port routed through `around(name, call, args)`. */

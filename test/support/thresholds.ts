@@ -40,6 +40,8 @@ const TINY = {
   onePassCacheLength: [1, 1000],
   sharedResults: [1, 8],
   sheetLength: [1, 600],
+  tuplesAtOnce: [1, 3],
+  joinedTuples: [1, 4],
 };
 
 /** Until the end of the test. */

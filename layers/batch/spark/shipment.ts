@@ -8,9 +8,9 @@ import { createGzip } from "node:zlib";
 import type { Limits } from "../../../model/definitions/limits.js";
 import type { Model } from "../../../model/definitions/model.js";
 import { BrackishError } from "../../../runtime/errors.js";
+import { Imports, specifiersIn } from "../../../runtime/imports.js";
 import { isFolder } from "../../archive/archive-location.js";
 import { definitionsOf } from "../../seam/generation.js";
-import { Imports, specifiersIn } from "./imports.js";
 import { hasNoExecutors } from "./properties.js";
 
 /** How the node signs in to Azure, if it has no key and no identity of its machine's. */

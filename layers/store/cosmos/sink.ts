@@ -24,7 +24,7 @@ export class CosmosSink implements SinkContainer {
     for await (const items of queryPages<Item>(this.#requester, this.#container, "SELECT * FROM c")) {
       yield items.map(({ id, ...rest }) => ({
         id,
-        record: Object.fromEntries(Object.entries(rest).filter(([name]) => !name.startsWith("_"))),
+        body: Object.fromEntries(Object.entries(rest).filter(([name]) => !name.startsWith("_"))),
       }));
     }
   }
@@ -32,9 +32,9 @@ export class CosmosSink implements SinkContainer {
   async write(writes: readonly SinkWrite[]): Promise<void> {
     const [requester, container] = [this.#requester, this.#container];
     const failures: unknown[] = [];
-    const writeOne = ({ id, record }: SinkWrite): Promise<unknown> =>
-      record
-        ? requester.call(`write to ${container.id}`, () => container.items.upsert({ ...record, id }))
+    const writeOne = ({ id, body }: SinkWrite): Promise<unknown> =>
+      body
+        ? requester.call(`write to ${container.id}`, () => container.items.upsert({ ...body, id }))
         : deleteItem(requester, container, id, id);
     // After a failure no write begins, and those under way are waited for, since the caller then reads the container.
     await pMap(

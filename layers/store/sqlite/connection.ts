@@ -1,5 +1,6 @@
 import Database from "libsql";
 import { at } from "../../../runtime/arrays.js";
+import { thresholds } from "../../../runtime/thresholds.js";
 
 /** How long one connection waits for a lock that the other holds. */
 const LOCK_PATIENCE_MS = 1000;
@@ -9,9 +10,6 @@ export const MAX_PAGE_BYTES = 4_000_000;
 
 /** No JSON text holds this character. */
 const SEPARATOR = "\x01";
-
-/** With fewer rows, joining them saves nothing. */
-const JOINED_FROM = 100;
 
 export type Parameter = string | number;
 
@@ -72,7 +70,7 @@ export class SqliteConnection {
       if (count === 0) return [];
       if (count > 1 && bytes > MAX_PAGE_BYTES) continue;
       const values = [...parameters, count];
-      const joined = count >= JOINED_FROM && this.#joined(columns, rows, values);
+      const joined = count >= thresholds.joinedTuples && this.#joined(columns, rows, values);
       return (joined || this.#tuples(`SELECT json, ${columns} ${rows}`, values)) as Tuple[];
     }
   }

@@ -71,12 +71,12 @@ export class Leaders {
     const container = {
       async *documents() {
         let page;
-        await remotely(() => (page = [...documents].map(([id, record]) => ({ id, record }))));
+        await remotely(() => (page = [...documents].map(([id, body]) => ({ id, body }))));
         yield page;
       },
       async write(writes) {
-        for (const { id, record } of writes)
-          await remotely(() => (record ? documents.set(id, record) : documents.delete(id)));
+        for (const { id, body } of writes)
+          await remotely(() => (body ? documents.set(id, body) : documents.delete(id)));
       },
     };
     const watch = new AlertWatch(own, context.model.alerts[0], serving, receive);

@@ -2,8 +2,8 @@ import { mkdirSync, realpathSync, symlinkSync, utimesSync, writeFileSync } from 
 import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { compile } from "../../../../config/compile.js";
-import { Imports } from "../../../../layers/batch/spark/imports.js";
 import { shipperOf } from "../../../../layers/batch/spark/shipment.js";
+import { Imports } from "../../../../runtime/imports.js";
 import { orders } from "../../../support/orders.js";
 import { scratch } from "../../../support/scratch.js";
 

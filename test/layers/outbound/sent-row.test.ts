@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { compile } from "../../../config/compile.js";
-import { keyIn, keyTextOf } from "../../../layers/outbound/row-record.js";
+import { keyIn, keyTextOf } from "../../../layers/outbound/sent-row.js";
 
 const fields = { text: { type: "string" }, whole: { type: "integer" }, at: { type: "time" } };
 const viewBy = (dimensions) =>
