@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
+import { Question } from "../../../layers/query/question.js";
 import { systemClock } from "../../../runtime/clock.js";
 import { startInProcess } from "../../support/in-process.js";
+import { contextFor } from "../../support/layers.js";
 import { manualClock } from "../../support/manual-clock.js";
 
 const x = { op: "sum", field: "x" };
@@ -70,6 +72,30 @@ test("a subscription moves with the clock: a device falls silent, and a day leav
   expect(await today()).toEqual({ days: { totalCount: 0 } });
 });
 
+test("of several ages, the one that runs out first moves a subscription, when its bucket does", () => {
+  const now = Date.parse("2025-03-10T10:30:20Z");
+  const [minutes] = contextFor(stream).model.views;
+  const movesAt = (condition) =>
+    new Question(minutes, { where: [{ column: minutes.time, condition }] }, now).movesAt(now);
+  expect(movesAt({ olderThan: 90_000 })).toBe(now + 11_000);
+  expect(movesAt({ olderThan: 90_000, newerThan: 145_000 })).toBe(now + 6000);
+  expect(movesAt({ gte: 0 })).toBeUndefined();
+});
+
+test("changed rows tell of a row that leaves the filter only if removals are asked for", async () => {
+  const service = await started([at("2025-03-10", 5)]);
+  const follow = (removals) =>
+    service.subscribe(
+      `subscription { rows: daysChanges(where: { x: { gt: 0 } }, initial: true, removals: ${removals}) { k _gone } }`,
+    );
+  const [all, present] = [await follow(true), await follow(false)];
+  await Promise.all([all(), present()]);
+  await service.send([at("2025-03-10", -5)]);
+  expect(await all()).toEqual({ rows: [{ k: "a", _gone: true }] });
+  await service.send([at("2025-03-10", 1, "b")]);
+  expect(await present()).toEqual({ rows: [{ k: "b", _gone: false }] });
+});
+
 const MARCH = 'during: { from: "2025-03-01", to: "2025-03-31" }';
 
 test.each([
@@ -80,6 +106,9 @@ test.each([
   [`days(${MARCH}, shift: "P1M", orderBy: [{ _change: { mean: ASC } }])`, "k", "NULL_AS_ZERO"],
   [`days(${MARCH}, shift: "P1M", where: { t: { gte: "2025-03-01" } })`, "_previous { x }", "CUT_SHORT"],
   ['days(rolling: "P7D", where: { t: { gte: "2025-03-01" } })', "x", "CUT_SHORT"],
+  ['days(rolling: "P7D", where: { t: { lt: "2025-04-01" }, k: { gte: "a" } })', "x"],
+  ['days(groupBy: [], during: { from: "2025-03-01", to: "2025-04-15" })', "_previous { x }"],
+  ["days(groupBy: [T], where: { x: { gt: 0 } })", "x"],
   ['days(rolling: "P7D")', "_share { x }", "SHARES_OVERLAP"],
   ["tagged", "_share { x }", "SHARES_OVERLAP"],
   ['days(last: "P7D")', "x", "EXTRA_BUCKET"],
@@ -98,6 +127,10 @@ test.each([
 
 test.each([
   ["days(during: { last: 7 })", "either `from` and `to`, or `last` and `grain`"],
+  ['days(during: { last: 7, grain: DAY, to: "2025-03-01" })', "either `from` and `to`, or `last` and `grain`"],
+  ["days(during: { last: 20000, grain: YEAR })", "at most 10,000 years"],
+  ['days(during: { from: "2025-03-02T00:00Z", to: "2025-03-01T00:00Z" })', "is after `during.to`"],
+  ["days(fill: true, where: { t: { isNull: true } })", "needs an unbroken span"],
   ["days(during: { last: 0, grain: DAY })", "must be at least 1"],
   ["days(during: { last: 1, grain: HOUR })", "is stored by the UTC day"],
   ['days(groupBy: [], shift: "P1M")', "need a span"],

@@ -31,6 +31,8 @@ test("a range and the span before it go by the zone's clocks, and by stored mont
     [`hours(${NEW_YORK}, during: { from: "2025-03-10", to: "2025-03-16" }`, 168, 167],
     [`hours(${NEW_YORK}, during: { from: "2025-03-09T01:00", to: "2025-03-09 05:00" }`, 3, 3],
     [`hours(${NEW_YORK}, during: { from: "2025-03-09T01:00Z", to: "2025-03-09T05:00-04:00" }`, 8, 8],
+    [`hours(${NEW_YORK}, during: { from: "2025-03-10", to: "2025-03-10T06:00" }`, 6, 6],
+    [`hours(${NEW_YORK}, during: { from: "2025-03-09", to: "2025-03-10T06:00" }`, 29, 29],
     ['exact(during: { from: "2025-01-01T00:30Z", to: "2025-01-01T02:00Z" }', 1, 1],
     ['days(during: { from: "1 March 2025", to: "31 March 2025" }', 31 * 24, 31 * 24],
     ['months(during: { from: "2025-03-01", to: "2025-03-31" }', 31 * 24, 28 * 24],
@@ -38,6 +40,18 @@ test("a range and the span before it go by the zone's clocks, and by stored mont
     const { total } = await service.data(`{ total: ${field}, groupBy: []) { nodes { n _previous { n } } } }`);
     expect(total.nodes, field).toEqual([{ n, _previous: { n: before } }]);
   }
+});
+
+test("the months before the last whole ones are months too, and a rolling span stops at the retention", async () => {
+  const service = await start();
+  await service.send(hourly("2025-04-01T00:00Z", 24 * 61 + 13));
+  const may = "days(groupBy: [], during: { last: 1, grain: MONTH, complete: true })";
+  const noon = 'recent(during: { from: "2025-06-01T12:00Z", to: "2025-06-01T13:00Z" }, shift: "PT1H", rolling: "P2D")';
+  const nodes = "{ nodes { n _previous { n } } }";
+  expect(await service.data(`{ ${may} ${nodes} ${noon} ${nodes} }`)).toEqual({
+    days: { nodes: [{ n: 31 * 24, _previous: { n: 30 * 24 } }] },
+    recent: { nodes: [{ n: 25, _previous: { n: 24 } }] },
+  });
 });
 
 test("what would divide a bucket or miss events is refused, with the way out", async () => {

@@ -4,6 +4,7 @@ import { FORGOTTEN, RecordIndex } from "../../../layers/records/record-index.js"
 import { contextFor, intercepted } from "../../support/layers.js";
 import { orders, VALUES } from "../../support/orders.js";
 import { dice, seeds } from "../../support/random.js";
+import { drawThresholds } from "../../support/thresholds.js";
 
 test.each(seeds(3))("the index gives each key's last state, through any runs and merges (seed %i)", async (seed) => {
   const roll = dice(seed);
@@ -25,6 +26,32 @@ test.each(seeds(3))("the index gives each key's last state, through any runs and
     expect(found.map((state) => state ?? FORGOTTEN)).toEqual(keys.map((key) => expected.get(key) ?? FORGOTTEN));
     expect(runs.length).toBeLessThan(12);
   }
+});
+
+test.each(seeds(3))("lanes that spill and merge their own runs keep each key's last state (seed %i)", async (seed) => {
+  const roll = dice(seed);
+  const { store } = contextFor(orders);
+  drawThresholds(seed);
+  const keysOf = (lane) => Array.from({ length: 60 }, (_, n) => JSON.stringify(`${n} ${lane}`));
+  const expected = new Map();
+  let runs = [];
+  for (let generation = 1; generation <= 40; generation++) {
+    const lane = generation === 1 ? undefined : roll.pick(["0:0", "0:0", "1:0"]);
+    const index = new RecordIndex(store, runs, lane);
+    const keys = lane ? keysOf(lane) : [...keysOf("0:0"), ...keysOf("1:0")];
+    for (const spills of [roll.chance(0.3), false]) {
+      const entries = roll.times(20, (n) => [roll.pick(keys), roll.chance(0.3) ? FORGOTTEN : `[${generation},[${n}]]`]);
+      for (const [key, state] of entries) expected.set(key, state);
+      index.apply(entries);
+      if (spills) await index.spill(generation);
+    }
+    const others = runs.filter((run) => run.lane !== undefined && run.lane !== lane);
+    runs = [...(await index.store(generation)), ...others];
+
+    const found = await new RecordIndex(store, runs).lookUp([...expected.keys()]);
+    expect(found.map((state) => state ?? FORGOTTEN)).toEqual([...expected.values()]);
+  }
+  expect(runs.length).toBeLessThan(20);
 });
 
 test("new keys cost almost no read of a page, and a known one costs one", async () => {

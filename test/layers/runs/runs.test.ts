@@ -3,14 +3,17 @@ import { compile } from "../../../config/compile.js";
 import { refresh, RETIRED_TTL_SECONDS } from "../../../layers/batch/refresh.js";
 import { deleteRecords } from "../../../layers/master/delete.js";
 import { ingest } from "../../../layers/master/ingest.js";
+import { PageCache } from "../../../layers/runs/page-cache.js";
 import { sortingByRank } from "../../../layers/runs/rank-sorter.js";
 import { SpillingSorter } from "../../../layers/runs/spilling-sorter.js";
+import { changesBetweenStacks } from "../../../layers/runs/stack-changes.js";
 import { partitionsOf, runsOf } from "../../../layers/seam/generation.js";
 import { ensureManifest } from "../../../layers/seam/manifest.js";
+import { BatchView } from "../../../layers/serving/batch-view.js";
 import { ServingLayer } from "../../../layers/serving/serving-layer.js";
 import { storedOrder } from "../../../model/rows/order.js";
 import { chunksOf } from "../../../runtime/arrays.js";
-import { contextFor, intercepted, plain, rowsOf } from "../../support/layers.js";
+import { contextFor, eagerCopies, intercepted, plain, rowsOf } from "../../support/layers.js";
 import { manualClock } from "../../support/manual-clock.js";
 import { eventsAfter } from "../../support/oracle-views.js";
 import { answer } from "../../support/oracle.js";
@@ -105,6 +108,72 @@ test.each(seeds(2))(
     }
   },
 );
+
+const itemsOf = async (chunks) => {
+  const items = [];
+  for await (const chunk of chunks) items.push(...chunk);
+  return items;
+};
+
+test.each(seeds(2))("a stack of runs is counted, entered, searched and compared rightly (seed %i)", async (seed) => {
+  const roll = dice(seed);
+  const measures = { cents: { op: "sum", field: "cents" }, mean: { op: "avg", field: "cents" } };
+  const sales = { dimensions: { country: "country", hour: { field: "placedAt", grain: "hour" } }, measures };
+  const stream = { ...orders, mutable: true, views: { sales } };
+  const layer = await batchLayer(stream);
+  const { model, store } = layer.context;
+  const [view] = model.views;
+  setThresholds({ pageCacheLength: 1, batchLeaders: 3 });
+  const copies = seed % 2 === 0 ? eagerCopies() : undefined;
+  const nameOf = ({ country, hour }) => `${country} ${hour}`;
+  const [log, keys] = [[], new Map()];
+  let [before, tallest] = [{ runs: [], rows: new Map() }, 0];
+
+  for (const count of [150, 30, 12, 5, 2, 9, 3, 40, 4]) {
+    const events = roll.times(count, (n) => ({
+      id: String(log.length > 0 ? roll.below(150) : n),
+      country: roll.pick(["a", "b", "c", "d"]),
+      placedAt: new Date(roll.below(30) * HOUR).toISOString(),
+      cents: roll.chance(0.1) ? null : roll.below(9) - 3,
+    }));
+    await layer.send(events);
+    log.push(...events.map((event) => ({ event })));
+    const runs = runsOf(await layer.refresh(), "sales");
+    const expected = answer(stream, "sales", eventsAfter(stream, log));
+    const rows = new Map(expected.map((row) => [nameOf(row), row]));
+    const source = { cache: new PageCache(store), copies };
+    const batch = BatchView.stored(view, runs, source);
+    const shown = (row) => row && plain(view, row);
+    tallest = Math.max(tallest, runs.length);
+
+    const byRank = await itemsOf(batch.pages("rank"));
+    expect(byRank.map(shown)).toEqual(expected);
+    for (const place of roll.times(5, () => roll.below(byRank.length))) {
+      expect(await batch.countWhile((row) => batch.orders.rank.compare(row, byRank[place]) < 0)).toBe(place);
+      expect((await itemsOf(batch.pages("rank", byRank[place]))).map(shown)).toEqual(expected.slice(place));
+    }
+
+    for (const row of byRank) keys.set(nameOf(shown(row)), row);
+    const wanted = [...keys].filter(() => roll.chance(0.7));
+    const found = await batch.lookup(
+      "state",
+      wanted.map(([, key]) => key),
+    );
+    expect(found.map(shown)).toEqual(wanted.map(([name]) => rows.get(name)));
+
+    const replayed = new Map(before.rows);
+    for (const change of await itemsOf(changesBetweenStacks(view, [before.runs, runs], "state", source))) {
+      const name = nameOf(shown(change.before ?? change.after));
+      expect(shown(change.before)).toEqual(before.rows.get(name));
+      if (change.after) replayed.set(name, shown(change.after));
+      else replayed.delete(name);
+    }
+    expect(replayed).toEqual(rows);
+    before = { runs, rows };
+  }
+  expect(tallest).toBeGreaterThan(2);
+  if (copies) expect(copies.answered).toContainEqual(expect.stringContaining("BETWEEN"));
+});
 
 test("a refresh writes what changed, however large the view is", async () => {
   const layer = await batchLayer(orders);
