@@ -4,6 +4,7 @@ import { walkMerged } from "../../../layers/serving/merge.js";
 import { Overlay } from "../../../layers/serving/overlay.js";
 import { contextFor } from "../../support/layers.js";
 import { dice, seeds } from "../../support/random.js";
+import { drawThresholds } from "../../support/thresholds.js";
 
 const stream = {
   id: "id",
@@ -35,6 +36,7 @@ function drawChanges(roll, counts) {
 test.each(seeds(6))("every overlay of a branching history reads as its own counts (seed %i)", async (seed) => {
   const roll = dice(seed);
   const [view] = contextFor(stream).model.views;
+  if (seed % 2 === 1) drawThresholds(seed);
   const inBatch = new Map(roll.times(roll.pick([0, 800]), () => [roll.below(KEYS), 1 + roll.below(40)]));
   const states = [{ overlay: Overlay.over(BatchView.holding(view, rowsOf(inBatch))), counts: inBatch }];
 
