@@ -33,6 +33,8 @@ export const thresholds = {
 
   /** A lookup reads up to this many pages, and beyond that the run's copy. A shorter run gets no copy in advance. */
   lookupPages: 4,
+  /** DuckDB goes through about so many rows of a copy in the time that it takes to read one page. */
+  copyRowsPerPage: 20_000,
   /** JavaScript reads a view of fewer rows faster than DuckDB. */
   scanRows: 50_000,
   /** In a stored order, a walk goes on for as long as one row in so many matches. Then DuckDB takes over. */

@@ -47,6 +47,11 @@ export class PageCache {
     return new PageCache(store, ofRecords);
   }
 
+  /** Whether each read is a request that is charged for. */
+  get isRemote(): boolean {
+    return this.#store.shared !== undefined;
+  }
+
   async load<T extends Document>(address: PageAddress): Promise<T> {
     return (this.#kept.get(keyOf(address)) ?? (await this.#loader.load(address))) as T;
   }

@@ -107,12 +107,16 @@ export class StoredRun {
     return byPage;
   }
 
-  /** Pages that the cache can keep are worth reading, since the next lookup will find them there. */
+  /**
+   * Pages that the cache can keep are worth reading, since the next lookup will find them there. So are a few that cost
+   * nothing but time, where the copy has no times to skip by, and would be read whole.
+   */
   #copiesInPlaceOf(entries: readonly PageEntry[]): Copies | undefined {
     const { cache, copies } = this.#source;
     if (!copies || cache.suits(this.listed.size)) return undefined;
     const unread = entries.filter((entry) => !cache.has(this.#addressOf(entry)));
-    return unread.length > thresholds.lookupPages ? copies : undefined;
+    const worthOfCopy = this.view.time || cache.isRemote ? 0 : this.listed.rows / thresholds.copyRowsPerPage;
+    return unread.length > Math.max(thresholds.lookupPages, worthOfCopy) ? copies : undefined;
   }
 
   async #entries(series: RunSeries): Promise<readonly PageEntry[]> {

@@ -4,7 +4,7 @@ import { dice } from "./random.js";
 
 const USUAL = { ...thresholds };
 
-/** For each threshold, values that a test of a hundred rows passes many times. */
+/** Values that a test of a hundred rows passes many times. A new threshold goes last, so that seeds keep their mix. */
 const TINY = {
   pageLength: [1, 60, 400],
   spillRows: [1, 3, 10],
@@ -42,6 +42,7 @@ const TINY = {
   sheetLength: [1, 600],
   tuplesAtOnce: [1, 3],
   joinedTuples: [1, 4],
+  copyRowsPerPage: [20, 100],
 };
 
 /** Until the end of the test. */
@@ -53,7 +54,7 @@ export function setThresholds(values) {
 /** Makes most thresholds tiny, and leaves some as they are. Each seed thus takes another mix of paths. */
 export function drawThresholds(seed) {
   const roll = dice(~seed);
-  const drawn = Object.keys(USUAL).map((name) => {
+  const drawn = Object.keys({ ...TINY, ...USUAL }).map((name) => {
     const tiny = roll.pick(TINY[name]); // Fails for a threshold that has no tiny values yet.
     return [name, roll.chance(0.75) ? tiny : USUAL[name]];
   });

@@ -10,6 +10,7 @@ import { answer } from "../../support/oracle.js";
 import { FIELDS, randomOrder } from "../../support/orders.js";
 import { dice, SEED } from "../../support/random.js";
 import { scratch } from "../../support/scratch.js";
+import { setThresholds } from "../../support/thresholds.js";
 
 const additive = {
   orders: { op: "count" },
@@ -73,6 +74,35 @@ test("sums that a double cannot hold are left to JavaScript, and stay exact", as
     (await data(`{ sales(groupBy: [], where: ${where}) { nodes { revenue } } }`)).sales.nodes;
   expect(await total("{}")).toEqual([{ revenue: 1 }]);
   expect(await total('{ country: { in: ["a", "b", "e"] } }')).toEqual([{ revenue: most }]);
+});
+
+test("such sums also come whole out of a copy, when new events are added to them", async () => {
+  const copies = eagerCopies();
+  setThresholds({ pageCacheLength: 1 });
+  const { pipeline, send, data } = await startInProcess(shop, { copies });
+  const most = Number.MAX_SAFE_INTEGER;
+  const sales = (...amounts) => amounts.map((cents, n) => ({ id: `${cents} ${n}`, country: "a", cents }));
+  await send(sales(most, most, 5));
+  await pipeline.refresh(false);
+  await send(sales(-most, -most));
+  expect((await data("{ sales { nodes { revenue mean } } }")).sales.nodes).toEqual([{ revenue: 5, mean: 1 }]);
+  expect(copies.answered).toContainEqual(expect.stringContaining("AS wanted"));
+});
+
+test("a few keys of a long run without times are read from its pages, and many from its copy", async () => {
+  const copies = eagerCopies();
+  setThresholds({ pageCacheLength: 1, copyRowsPerPage: 20 });
+  const stream = { ...shop, views: { sales: { dimensions: { country: "country" }, measures: additive } } };
+  const { pipeline, send, data } = await startInProcess(stream, { copies });
+  let id = 0;
+  async function scansAfter(count) {
+    await send(Array.from({ length: count }, (_, n) => ({ id: id++, country: `c${n}` })));
+    expect(await data("{ sales { totalCount } }")).toEqual({ sales: { totalCount: 200 } });
+    return copies.answered.length;
+  }
+  await scansAfter(200);
+  await pipeline.refresh(false);
+  expect([await scansAfter(10), await scansAfter(100)]).toEqual([0, 1]);
 });
 
 test("a key keeps the byte order mark that it begins with", async () => {
