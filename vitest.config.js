@@ -4,7 +4,7 @@ import { defineConfig } from "vitest/config";
 
 /** These would double its time, so `npm test` leaves them to `npm run test:long`. */
 const LONG = [
-  "test/layers/query/questions.test.ts",
+  "test/layers/query/{questions,dense-questions}.test.ts",
   "test/layers/runs/rankings.test.ts",
   "test/layers/seam/simulation.test.ts",
   "test/layers/steps/random-lookups.test.ts",

@@ -3,12 +3,11 @@
 import { expect, test } from "vitest";
 import { systemClock } from "../../../runtime/clock.js";
 import { startInProcess } from "../../support/in-process.js";
-import { checkedCopies } from "../../support/layers.js";
 import { eventsAfter } from "../../support/oracle-views.js";
 import { answer } from "../../support/oracle.js";
 import { asSelected, keyOfRow, operation } from "../../support/random-queries.js";
 import { dice, seeds } from "../../support/random.js";
-import { drawThresholds } from "../../support/thresholds.js";
+import { setThresholds } from "../../support/thresholds.js";
 
 const DAY = 86_400_000;
 const FIRST = Date.parse("2025-02-22");
@@ -78,10 +77,10 @@ const BY_MOMENT = [
 ];
 
 test.each(seeds(3))("kept results stay the oracle's through many small changes (seed %i)", async (seed) => {
-  drawThresholds(seed);
+  setThresholds({ spareLeaders: seed % 2, overlayLeaders: 2, leafRows: 4, historyRows: 0, rowsPerStep: 10 });
   const roll = dice(seed);
   const stream = sales(seed % 3 > 0);
-  const service = await startInProcess(stream, { clock: { ...systemClock, now: () => NOW }, copies: checkedCopies() });
+  const service = await startInProcess(stream, { clock: { ...systemClock, now: () => NOW }, pageLength: 300 });
   const { views, streams } = service.context.model;
   const log = [];
 

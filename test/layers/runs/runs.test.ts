@@ -115,9 +115,10 @@ const itemsOf = async (chunks) => {
   return items;
 };
 
-test.each(seeds(2))("a stack of runs is counted, entered, searched and compared rightly (seed %i)", async (seed) => {
+test.each(seeds(3))("a stack of runs is counted, entered, searched and compared rightly (seed %i)", async (seed) => {
   const roll = dice(seed);
   const measures = { cents: { op: "sum", field: "cents" }, mean: { op: "avg", field: "cents" } };
+  if (seed % 3 === 0) measures.kinds = { op: "distinct", field: "cents" };
   const sales = { dimensions: { country: "country", hour: { field: "placedAt", grain: "hour" } }, measures };
   const stream = { ...orders, mutable: true, views: { sales } };
   const layer = await batchLayer(stream);
@@ -148,6 +149,7 @@ test.each(seeds(2))("a stack of runs is counted, entered, searched and compared 
 
     const byRank = await itemsOf(batch.pages("rank"));
     expect(byRank.map(shown)).toEqual(expected);
+    expect(await itemsOf(batch.pages("key"))).toEqual(byRank.toSorted(batch.orders.key.compare));
     for (const place of roll.times(5, () => roll.below(byRank.length))) {
       expect(await batch.countWhile((row) => batch.orders.rank.compare(row, byRank[place]) < 0)).toBe(place);
       expect((await itemsOf(batch.pages("rank", byRank[place]))).map(shown)).toEqual(expected.slice(place));
@@ -155,11 +157,14 @@ test.each(seeds(2))("a stack of runs is counted, entered, searched and compared 
 
     for (const row of byRank) keys.set(nameOf(shown(row)), row);
     const wanted = [...keys].filter(() => roll.chance(0.7));
-    const found = await batch.lookup(
-      "state",
-      wanted.map(([, key]) => key),
-    );
-    expect(found.map(shown)).toEqual(wanted.map(([name]) => rows.get(name)));
+    const states = new Map((await itemsOf(batch.pages("state"))).map((row) => [nameOf(shown(row)), row]));
+    const lookUp = (series) =>
+      batch.lookup(
+        series,
+        wanted.map(([, key]) => key),
+      );
+    expect((await lookUp("key")).map(shown)).toEqual(wanted.map(([name]) => rows.get(name)));
+    expect(await lookUp("state")).toEqual(wanted.map(([name]) => states.get(name)));
 
     const replayed = new Map(before.rows);
     for (const change of await itemsOf(changesBetweenStacks(view, [before.runs, runs], "state", source))) {

@@ -41,3 +41,28 @@ test("each stream has its own counts, and a view warns only of what is set aside
     undefined,
   ]);
 });
+
+test("a version that was set aside is taken back as just what it had counted for", async () => {
+  const { pipeline, context, result } = await startInProcess({ ...streams.left, mutable: true });
+  const ask = async () => {
+    const { data, extensions } = await result(
+      "{ leftN { nodes { total } } leftM { nodes { total } freshness { setAside } } }",
+    );
+    const totals = [data.leftN, data.leftM].map(({ nodes }) => nodes[0].total);
+    return [...totals, data.leftM.freshness.setAside, extensions?.warnings.length];
+  };
+  const versions = [
+    [{ n: 2, m: 3 }, [2, 3, 0, undefined]],
+    [{ n: "many", m: 5 }, [null, 5, 1, 1]],
+    [{ n: 7, m: 11 }, [7, 11, 0, undefined]],
+  ];
+  for (const [place, [event, expected]] of versions.entries()) {
+    await context.store.master.append("events", [
+      { id: "1", tag: `v${place}`, json: JSON.stringify({ id: 1, ...event }) },
+    ]);
+    await pipeline.catchUp();
+    expect(await ask()).toEqual(expected);
+    await pipeline.refresh(false);
+    expect(await ask()).toEqual(expected);
+  }
+});
