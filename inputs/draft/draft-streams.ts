@@ -65,7 +65,7 @@ function plansFor(source: Source, options: PlanOptions, streamNames: Names): Pla
   const untyped = contents.events.length - types.reduce((sum, { events }) => sum + events.length, 0);
   if (isSplit)
     doubts.push(
-      `a document whose ${show(types[0]?.attribute.path)} is none of these is in no stream, as ${untyped || "none"} of the sample are`,
+      `documents with any other ${show(types[0]?.attribute.path)} are in no stream, and the sample has ${untyped || "none"}`,
     );
   for (const doubt of doubts) plans[0]?.doubts.add(doubt);
   return plans.map((plan) => ({ ...plan, stream: source.isNamed ? name : streamNames.claim(plan.stream, "events") }));
