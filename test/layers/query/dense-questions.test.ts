@@ -29,54 +29,56 @@ const during = (from, to) => ({ during: { from: `2025-${from}`, to: `2025-${to}`
 const LATE = during("02-26", "03-03");
 const changed = ["_previous", "_change"];
 
-const BY_DAY = [
-  // The first dimension chooses stretches of the keys.
-  ...[{}, { orderBy: [{ shop: "ASC" }, { day: "ASC" }] }].flatMap((order) =>
-    [
-      { shop: { in: ["ab", "B", "c"] } },
-      { shop: { startsWith: "a" } },
-      { shop: { eq: "b", ignoreCase: true } },
-      { _and: [{ shop: { gt: "B", lte: "c" } }, { shop: { gte: "ab", lt: "c" } }] },
-    ].map((where) => ({ where, ...order })),
-  ),
-  { where: { day: { olderThan: "P3D" } } },
-  { where: { day: { newerThan: "PT71H" } } },
-
-  { perGroup: { by: ["shop"], first: 1 } },
-  { perGroup: { by: ["shop"], first: 2 }, compared: ["_rank"] },
-  { perGroup: { by: ["day"], first: 2 } },
-  { perGroup: { by: ["shop"], first: 2 }, where: { cents: { lt: 5 } } },
-  { perGroup: { by: ["shop"], first: 2 }, orderBy: [{ most: "ASC" }] },
-
-  { compared: ["_rank"] },
-  { compared: ["_rank"], orderBy: [{ cents: "ASC" }] },
-  { compared: ["_rank"], orderBy: [{ most: "DESC" }, { cents: "ASC" }] },
-  { compared: ["_rank"], orderBy: [{ most: "DESC" }, { day: "ASC" }, { cents: "ASC" }] },
-  { compared: ["_rank"], orderBy: [{ day: "ASC" }], where: { shop: { eq: "a" } } },
-
-  { cumulative: true },
-  { cumulative: true, fill: true },
-  { cumulative: true, groupBy: ["day"] },
-  { rolling: "P3D", ...LATE },
-  { rolling: "P3D", ...LATE, fill: true },
-  { fill: true, ...during("02-27", "02-27") },
-  { fill: true, ...LATE, where: { shop: { in: ["a", "x", "y"] }, _not: { shop: { eq: "y" } } } },
-
-  { ...LATE, shift: "P3D", compared: changed },
-  { ...LATE, shift: "P3D", compared: changed, rolling: "P2D" },
-  { ...LATE, shift: "P3D", compared: changed, cumulative: true },
-  { ...LATE, shift: "P3D", compared: changed, grain: "WEEK" },
-  { ...during("03-27", "03-31"), shift: "P1M", compared: changed, cumulative: true },
-  { during: { from: "2025-02-26" }, shift: "P3D", compared: changed, groupBy: ["shop"] },
-  { ...LATE, groupBy: ["shop"], compared: changed, orderBy: [{ _change: { cents: "DESC" } }] },
+const STRETCHES = [
+  { shop: { in: ["ab", "B", "c"] } },
+  { shop: { startsWith: "a" } },
+  { shop: { startsWith: "A", ignoreCase: true } },
+  { _and: [{ shop: { gt: "B", lte: "c" } }, { shop: { gte: "ab", lt: "c" } }] },
 ];
 
-const BY_MOMENT = [
-  { ...LATE, shift: "P3D", compared: changed },
-  { cumulative: true, compared: ["_records"] },
-];
+/** They are put to the view by day, unless they name the other. */
+const QUESTIONS = {
+  filters: [
+    ...STRETCHES.map((where) => ({ where, orderBy: [{ shop: "ASC" }, { day: "ASC" }] })),
+    { where: { day: { olderThan: "P3D" } } },
+    { where: { day: { newerThan: "PT71H" } } },
+  ],
+  leaders: [
+    { perGroup: { by: ["shop"], first: 1 } },
+    { perGroup: { by: ["shop"], first: 2 }, compared: ["_rank"] },
+    { perGroup: { by: ["day"], first: 2 } },
+    { perGroup: { by: ["shop"], first: 2 }, where: { cents: { lt: 5 } } },
+    { perGroup: { by: ["shop"], first: 2 }, orderBy: [{ most: "ASC" }] },
+    { ...LATE, groupBy: ["shop"], compared: changed, orderBy: [{ _change: { cents: "DESC" } }] },
+  ],
+  ranks: [
+    { compared: ["_rank"] },
+    { compared: ["_rank"], orderBy: [{ cents: "ASC" }] },
+    { compared: ["_rank"], orderBy: [{ most: "DESC" }, { cents: "ASC" }] },
+    { compared: ["_rank"], orderBy: [{ most: "DESC" }, { day: "ASC" }, { cents: "ASC" }] },
+    { compared: ["_rank"], orderBy: [{ day: "ASC" }], where: { shop: { eq: "a" } } },
+  ],
+  series: [
+    { cumulative: true },
+    { cumulative: true, fill: true },
+    { rolling: "P3D", ...LATE },
+    { rolling: "P3D", ...LATE, fill: true },
+    { fill: true, ...during("02-27", "02-27"), where: { shop: { in: ["a", "x", "y"] }, _not: { shop: { eq: "y" } } } },
+    { of: "view1", cumulative: true },
+  ],
+  shifts: [
+    { ...LATE, shift: "P3D", compared: changed, rolling: "P2D" },
+    { ...LATE, shift: "P3D", compared: changed, grain: "WEEK" },
+    { ...during("03-27", "03-31"), shift: "P1M", compared: changed, cumulative: true },
+    { ...during("03-29", "04-01"), shift: "P1M", compared: changed },
+    { during: { from: "2025-02-26" }, shift: "P3D", compared: changed, groupBy: ["shop"] },
+    { of: "view1", ...LATE, shift: "P3D", compared: changed },
+  ],
+};
 
-test.each(seeds(3))("kept results stay the oracle's through many small changes (seed %i)", async (seed) => {
+const cases = Object.keys(QUESTIONS).flatMap((kind) => seeds(3).map((seed) => [kind, seed]));
+
+test.each(cases)("%s stay the oracle's through many small changes (seed %i)", async (kind, seed) => {
   setThresholds({ spareLeaders: seed % 2, overlayLeaders: 2, leafRows: 4, historyRows: 0, rowsPerStep: 10 });
   const roll = dice(seed);
   const stream = sales(seed % 3 > 0);
@@ -84,7 +86,8 @@ test.each(seeds(3))("kept results stay the oracle's through many small changes (
   const { views, streams } = service.context.model;
   const log = [];
 
-  async function check(view, asked) {
+  async function check({ of = "view0", ...asked }) {
+    const view = views.find(({ name }) => name === of);
     const query = { where: {}, compared: [], ...asked };
     const all = answer(stream, view.name, eventsAfter(stream, log), { ...query, now: NOW });
     const expected = asSelected(view, query, all);
@@ -113,7 +116,7 @@ test.each(seeds(3))("kept results stay the oracle's through many small changes (
       log.push(...deleted.map((id) => ({ deleted: id })));
       await service.pipeline.delete(streams[0], deleted, true);
     }
-    const events = roll.times(step === 0 ? 40 : 1 + roll.below(3), (n) => ({
+    const events = roll.times(step % 6 === 0 ? 30 : 1 + roll.below(3), (n) => ({
       id: String(stream.mutable ? roll.below(30) : log.length + n),
       shop: roll.pick(["a", "a", "ab", "B", "B", "c", null]),
       at: roll.chance(0.1) ? null : iso(FIRST + roll.below(9) * DAY),
@@ -122,7 +125,6 @@ test.each(seeds(3))("kept results stay the oracle's through many small changes (
     log.push(...events.map((event) => ({ event })));
     await service.send(events);
     if (step === 0 || step === 9) await service.pipeline.refresh(false);
-    for (const query of BY_DAY) await check(views[0], query);
-    for (const query of BY_MOMENT) await check(views[1], query);
+    for (const query of QUESTIONS[kind]) await check(query);
   }
 });

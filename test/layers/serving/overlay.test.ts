@@ -1,10 +1,11 @@
 import { expect, test } from "vitest";
+import { Budget } from "../../../layers/budget/budget.js";
 import { BatchView } from "../../../layers/serving/batch-view.js";
 import { walkMerged } from "../../../layers/serving/merge.js";
 import { Overlay } from "../../../layers/serving/overlay.js";
 import { contextFor } from "../../support/layers.js";
 import { dice, seeds } from "../../support/random.js";
-import { drawThresholds } from "../../support/thresholds.js";
+import { drawThresholds, setThresholds } from "../../support/thresholds.js";
 
 const stream = {
   id: "id",
@@ -69,4 +70,19 @@ test.each(seeds(6))("every overlay of a branching history reads as its own count
       expect(state.overlay.batch.rowCount + state.overlay.newKeys).toBe(present.length);
     }
   }
+});
+
+test("a history that has been netted still tells gains from replacements", async () => {
+  const [view] = contextFor(stream).model.views;
+  setThresholds({ historyRows: 0 });
+  const empty = Overlay.over(BatchView.ofNoEvents(view));
+  let [added, replaced] = [empty, empty];
+  for (let times = 1; times <= 6; times++) {
+    added = await added.plusSorted([[1, 2, 2]]);
+    replaced = await replaced.with([[1, 2, 2]], Budget.unlimited());
+    const total = [1, 2 * times, 2 * times];
+    expect(await added.changesSince(empty)).toEqual([{ after: total, gain: total }]);
+    expect(await replaced.changesSince(empty)).toEqual([{ after: [1, 2, 2] }]);
+  }
+  expect(await added.changesSince(Overlay.over(BatchView.ofNoEvents(view)))).toBeUndefined();
 });
