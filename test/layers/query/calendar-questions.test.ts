@@ -44,6 +44,22 @@ test("each of March's last days is set against 28 February, also where the shift
   ).toEqual(["[1,null]"]);
 });
 
+test("a shifted span is cut where the span itself cuts through a bucket", async () => {
+  const { rows } = await started([at("2025-03-09T06:00Z", 1), at("2025-03-09T15:00Z", 7), at("2025-03-10T15:00Z", 2)]);
+  const afternoon = 'during: { from: "2025-03-10T12:00Z", to: "2025-03-11T00:00Z" }, shift: "P1D", grain: DAY';
+  expect(await rows(`minutes(${afternoon})`, "x _previous { x }")).toEqual(["[2,7]"]);
+});
+
+test("among rows whose first measure is null, the second decides the rank", async () => {
+  const measures = { x, n: { op: "count" } };
+  const service = await startInProcess({ ...stream, views: { keys: { dimensions: { k: "k" }, measures } } });
+  await service.send([{ k: "a", x: 1 }, { k: "b" }, { k: "b" }, { k: "c" }, { k: "d", x: 2 }]);
+  const { keys } = await service.data(
+    '{ keys(orderBy: [{ x: DESC }, { n: DESC }], startAt: { k: "c" }) { nodes { _rank } } }',
+  );
+  expect(keys.nodes).toEqual([{ _rank: 4 }]);
+});
+
 test("both minutes that the clocks repeat are set against that of the day before", async () => {
   const { rows } = await started([at("2025-10-25T00:30Z", 7)]);
   const args =

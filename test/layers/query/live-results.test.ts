@@ -4,7 +4,7 @@ import { eventsAfter } from "../../support/oracle-views.js";
 import { answer } from "../../support/oracle.js";
 import { asSelected, operation } from "../../support/random-queries.js";
 import { dice, seeds } from "../../support/random.js";
-import { drawThresholds } from "../../support/thresholds.js";
+import { drawThresholds, setThresholds } from "../../support/thresholds.js";
 
 const sales = (mutable) => ({
   id: "id",
@@ -46,6 +46,40 @@ test("the best of each group, and rolling and cumulative totals, cost what has c
     await service.send([sale(1998, 500)]);
     expect((await ask(service, query, 3)).rows, JSON.stringify(query)).toBeLessThan(40);
   }
+});
+
+test("a group whose leader falls gets its next, and one that has been cut back still takes a new third", async () => {
+  setThresholds({ spareLeaders: 0 });
+  const service = await startInProcess(sales(true));
+  const send = (shop, amounts) =>
+    service.send(Object.entries(amounts).map(([day, cents]) => ({ id: shop + day, shop, at: dayOf(+day), cents })));
+  const best = async () => {
+    const { nodes } = await ask(service, { perGroup: { by: ["shop"], first: 3 } }, 10);
+    return nodes.map(({ cents }) => cents);
+  };
+  await send("a", [900, 800, 700, 600]);
+  await send("b", [1]);
+  expect(await best()).toEqual([900, 800, 700, 1]);
+  await send("b", [10, 20, 30, 40, 50, 60, 70]);
+  expect(await best()).toEqual([900, 800, 700, 70, 60, 50]);
+  await send("b", { 7: 55 });
+  expect(await best()).toEqual([900, 800, 700, 70, 60, 55]);
+  await send("a", [0]);
+  await send("b", { 8: 80 });
+  expect(await best()).toEqual([800, 700, 600, 80, 70, 60]);
+});
+
+test("a rolling total takes nothing from before its span, after changes on one day and then the next", async () => {
+  const service = await startInProcess(sales(false));
+  let id = 0;
+  async function totalsAfter(...days) {
+    await service.send(days.map((day) => ({ id: String(id++), shop: "a", at: dayOf(day), cents: 10 ** day })));
+    const { nodes } = await ask(service, { rolling: "P3D", orderBy: [{ day: "ASC" }] }, 10);
+    return nodes.map(({ cents }) => cents);
+  }
+  await totalsAfter(0, 1, 2, 3);
+  await totalsAfter(2);
+  expect(await totalsAfter(3)).toEqual([1, 11, 211, 2210]);
 });
 
 test.each(seeds(2))("they stay the oracle's through many small changes (seed %i)", async (seed) => {
