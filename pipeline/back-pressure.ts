@@ -8,6 +8,9 @@ import { sleep } from "../runtime/notifier.js";
 /** A refresh is being outrun once real time has grown to this many times the size at which it is due, or more. */
 const OUTRUN = { times: 1.2, atLeast: 50_000 };
 
+/** From twice that size on, writes rest for so many times as long as they ran. */
+const LONGEST_REST = 16;
+
 /** Ingest must go on while the speed layer is down, or a refresh is stuck. */
 const LONGEST_HOLD_MS = 10_000;
 
@@ -24,7 +27,7 @@ interface Node {
  * its end is worked out again by the handover and indexed again after the flip, while answers stand still.
  *
  * So writes go in by rounds. Each is stored at once, but its answer, which its sender waits for, is held until the
- * round's first write is visible, and then for as long again.
+ * round's first write is visible, and then for a rest.
  */
 export class BackPressure {
   readonly #node: Node;
@@ -36,18 +39,14 @@ export class BackPressure {
 
   async pace<T>(stream: Stream, writing: Promise<T>): Promise<T> {
     if (!stream.mutable) return writing;
-    if (!this.#hold && this.#isOutrun()) this.#hold = this.#after(writing, stream).then(() => (this.#hold = undefined));
+    const { scheduler, policy } = this.#node;
+    const times = !this.#hold && scheduler.worksHere ? restPerRound(this.#node.state.realtimeEvents, policy) : 0;
+    if (times > 0) this.#hold = this.#after(writing, stream, times).then(() => (this.#hold = undefined));
     const [result] = await Promise.all([writing, this.#hold]);
     return result;
   }
 
-  #isOutrun(): boolean {
-    const { scheduler, policy } = this.#node;
-    if (!scheduler.worksHere) return false;
-    return this.#node.state.realtimeEvents >= Math.max(OUTRUN.times * policy.afterEvents, OUTRUN.atLeast);
-  }
-
-  async #after(writing: Promise<unknown>, { name }: Stream): Promise<void> {
+  async #after(writing: Promise<unknown>, { name }: Stream, times: number): Promise<void> {
     const { context, serving, scheduler } = this.#node;
     const { clock } = context;
     const over = new AbortController();
@@ -55,9 +54,19 @@ export class BackPressure {
     const startedAt = clock.monotonic();
     const rest = writing
       .then(() => untilVisible(serving, name, signal))
-      .then(() => sleep(clock, clock.monotonic() - startedAt, signal))
+      .then(() => sleep(clock, (clock.monotonic() - startedAt) * times, signal))
       .catch(() => undefined); // A write that fails is its caller's to report.
     await Promise.race([rest, scheduler.idle(), sleep(clock, LONGEST_HOLD_MS, signal)]);
     over.abort();
   }
+}
+
+/**
+ * How many times as long as a round took its sender then waits. It grows with real time, which is in memory, since at
+ * any fixed share of the cores some refresh would never catch up. Zero while the refresh is not being outrun.
+ */
+export function restPerRound(realtimeEvents: number, { afterEvents }: RefreshPolicy): number {
+  if (realtimeEvents === Infinity) return LONGEST_REST;
+  const overrun = realtimeEvents / Math.max(OUTRUN.times * afterEvents, OUTRUN.atLeast);
+  return overrun < 1 ? 0 : Math.min(overrun ** 4, LONGEST_REST);
 }

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { duckDbEngine } from "../../layers/batch/duckdb-engine.js";
+import { restPerRound } from "../../pipeline/back-pressure.js";
 import { thresholds } from "../../runtime/thresholds.js";
 import { contextFor, intercepted, startPipeline } from "../support/layers.js";
 import { manualClock } from "../support/manual-clock.js";
@@ -41,8 +42,8 @@ async function stalledWith(changes, mutable = true, startExecutors) {
   return { clock, pipeline, rows, refreshes, deltas, write, answeredSoon };
 }
 
-test("a write that would outrun the refresh is stored at once, and answered when it is visible and as long again", async () => {
-  const { clock, rows, deltas, write, answeredSoon } = await stalledWith(50_000);
+test("a write that would outrun the refresh is stored at once, and answered when it is visible and has rested", async () => {
+  const { clock, rows, deltas, write, answeredSoon } = await stalledWith(75_000);
   const held = [write(1, "paid"), write(1, "shipped"), write(1, "returned")];
   clock.advance(400);
   expect(await answeredSoon()).toEqual([]);
@@ -50,7 +51,7 @@ test("a write that would outrun the refresh is stored at once, and answered when
   deltas.open();
   await expect.poll(() => rows("byStatus")).toContainEqual({ status: "returned", orders: 1 });
   await answeredSoon();
-  clock.advance(399);
+  clock.advance(2024);
   expect(await answeredSoon()).toEqual([]);
   clock.advance(1);
   await Promise.all(held);
@@ -91,4 +92,15 @@ test.each([
   await write("a", "paid");
   await write("b", "shipped");
   expect(await answeredSoon()).toEqual(["paid", "shipped"]);
+});
+
+test.each([
+  [299_999, 250_000, 0],
+  [300_000, 250_000, 1],
+  [450_000, 250_000, 5.0625],
+  [5_000_000, 250_000, 16],
+  [5_000_000, Infinity, 0],
+  [Infinity, Infinity, 16],
+])("at %d changes, with a refresh due at %d, a round rests %d times as long", (changes, afterEvents, times) => {
+  expect(restPerRound(changes, { afterEvents })).toBe(times);
 });
