@@ -10,6 +10,9 @@ import { BRACKISH, startPeer, startServer } from "./processes.js";
 
 const NO_REFRESH = ["--refresh-every", "off", "--refresh-after", "off"];
 
+/** Millions at a time would fill real time's memory, and be refused. */
+const EVENTS_PER_REFRESH = 900_000;
+
 export function load({ url, dataset }, events) {
   return sendInBulk(url, dataset.batches(events, BULK_EVENTS));
 }
@@ -36,8 +39,10 @@ export async function brackishWith(events, data, ...options) {
     /** After `stop`. */
     start: async () => void Object.assign(brackish, await start()),
   };
-  await load(brackish, 0.9 * events);
-  await refresh(brackish);
+  for (let left = 0.9 * events; left > 0; left -= EVENTS_PER_REFRESH) {
+    await load(brackish, Math.min(left, EVENTS_PER_REFRESH));
+    await refresh(brackish);
+  }
   await load(brackish, 0.1 * events);
   await checkTopTen(brackish);
   return brackish;

@@ -52,8 +52,10 @@ export async function* growth(setting) {
   await Promise.all([small.stop(), large.stop()]);
 }
 
-async function* refreshing(server, archive, { folder, rounds, roundSeconds, profile, profiling }) {
+async function* refreshing(server, archive, { events, folder, rounds, roundSeconds, profile, profiling }) {
   const idle = await p99During(server, () => sleep(3000 * roundSeconds));
+  const { freshness } = await resultOf(server.url, "{ hashtags(first: 0) { freshness { realtimeEvents } } }");
+  deepStrictEqual(freshness.realtimeEvents, events, "A refresh has begun by itself, and taken the new events");
   let took;
   const timed = async () => (took = await seconds(() => refresh(server)));
   const busy = await p99During(server, () => (profiling ? printStages(server, timed) : timed()));
