@@ -1,5 +1,5 @@
 import { Question } from "../layers/query/question.js";
-import type { Alert, AlertQuestion, Column, View } from "../model/definitions/model.js";
+import type { Alert, Column, QuestionParts, View } from "../model/definitions/model.js";
 import { isListMeasure } from "../model/rows/rows.js";
 import { zoneNamed } from "../model/time/calendar.js";
 import { parseDuration, readDuration } from "../model/time/duration.js";
@@ -16,7 +16,7 @@ export function compileAlert(name: string, config: AlertConfig, views: readonly 
     given === undefined ? undefined : place.in(key).attempt(() => parse(given));
   const known = place.problems.length;
   const { during = {}, grain, weekStart, fill, cumulative } = config;
-  const question: AlertQuestion = {
+  const question: QuestionParts = {
     where: compileFilter(config.where, place.in("where"), (name, condition) => {
       const column = oneNamed(view.columns, name, "column");
       if (isListMeasure(column)) throw new Error("a list has many values, so no condition can test it");

@@ -15,6 +15,7 @@ import { recordAt, recordCursor } from "./cursor.js";
 import { eventNodes, shareOf } from "./events.js";
 import { confinementOf, permit } from "./permit.js";
 import type { Reading } from "./reading.js";
+
 /** A row's `_records`. `where` chooses the stored rows that it is made of. */
 export async function recordsPage(
   reading: Reading,

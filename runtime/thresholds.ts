@@ -31,7 +31,7 @@ export const thresholds = {
   keysPerLookup: 50_000,
   sketchKeysPerLookup: 2000,
 
-  /** A lookup reads up to this many pages, and beyond that the run's copy. A shorter run gets no copy in advance. */
+  /** A lookup of up to this many pages never reads the run's copy, and a run of no more gets none in advance. */
   lookupPages: 4,
   /** DuckDB goes through about so many rows of a copy in the time that it takes to read one page. */
   copyRowsPerPage: 20_000,

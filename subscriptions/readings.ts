@@ -3,6 +3,7 @@ import type { Question } from "../layers/query/question.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import type { Caller } from "../resolvers/caller.js";
 import { Reading } from "../resolvers/reading.js";
+import { EVERYBODY } from "../runtime/slice-queue.js";
 
 /** A window is looked at this often at least, since the clock may be set while a timer runs. */
 const LONGEST_WAIT_MS = 60_000;
@@ -27,7 +28,7 @@ export interface SubscriptionContext {
 export function nextBudget(context: SubscriptionContext, stopped: AbortSignal): Budget {
   if (context.budget) context.budget.stop();
   else stopped.addEventListener("abort", () => context.budget?.stop());
-  context.budget = context.pipeline.workload.open(context.client ?? "");
+  context.budget = context.pipeline.workload.open(context.client ?? EVERYBODY);
   if (stopped.aborted) context.budget.stop();
   return context.budget;
 }

@@ -1,8 +1,6 @@
 import { chunksOf } from "../../runtime/arrays.js";
 import { thresholds } from "../../runtime/thresholds.js";
 import { TimeSlices } from "../../runtime/time-slices.js";
-import type { Archive, ArchiveJob } from "../archive/archive.js";
-import type { Pages } from "../archive/replay.js";
 import {
   type Effect,
   effectsOf,
@@ -13,7 +11,8 @@ import {
 } from "../records/changes.js";
 import { type ArchivedStream, emptyArchive, type Segment } from "../seam/generation.js";
 import type { Position, Store } from "../store/port.js";
-import { type Replay, replay } from "./replay.js";
+import type { Archive, ArchiveJob } from "./archive.js";
+import { type Pages, type Replay, replay } from "./replay.js";
 
 const ENTRIES_PER_STEP = 25;
 

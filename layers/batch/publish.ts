@@ -1,4 +1,5 @@
 import type { Row, View } from "../../model/definitions/model.js";
+import type { Compare } from "../../model/rows/order.js";
 import { countWhile } from "../../runtime/arrays.js";
 import { thresholds } from "../../runtime/thresholds.js";
 import type { Copies, PendingCopy } from "../runs/copies.js";
@@ -7,7 +8,7 @@ import { PageCache } from "../runs/page-cache.js";
 import type { PageTarget } from "../runs/page-writer.js";
 import { sortingByRank } from "../runs/rank-sorter.js";
 import { RunStack } from "../runs/run-stack.js";
-import { type Chunks, type Compare, mapChunks } from "../runs/sorted-rows.js";
+import { type Chunks, mapChunks } from "../runs/sorted-rows.js";
 import { SpillingSorter } from "../runs/spilling-sorter.js";
 import { listRun, newStamp, type RunInput, type Slice, writeByKey, writeByRank } from "../runs/write-run.js";
 import type { ViewRun } from "../seam/generation.js";

@@ -1,6 +1,6 @@
 import { DEFAULT_LIMITS, overLimit, type Limits } from "../../model/definitions/limits.js";
 import { BrackishError } from "../../runtime/errors.js";
-import { SLICES } from "../../runtime/slice-queue.js";
+import { EVERYBODY, SLICES } from "../../runtime/slice-queue.js";
 
 /** A request goes this far without waiting for a slice, so a small one never stands in line. */
 const FREE_STEPS = 250;
@@ -49,7 +49,7 @@ export class Budget {
   #reason: BrackishError | null | undefined;
   #stopping: AbortController | undefined;
 
-  constructor(limits: Limits, client = "", account?: MemoryAccount) {
+  constructor(limits: Limits, client = EVERYBODY, account?: MemoryAccount) {
     this.client = client;
     this.#limits = limits;
     this.#account = account;

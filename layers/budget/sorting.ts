@@ -1,8 +1,7 @@
+import type { Compare } from "../../model/rows/order.js";
 import { at, chunksOf } from "../../runtime/arrays.js";
 import { thresholds } from "../../runtime/thresholds.js";
 import type { Budget } from "./budget.js";
-
-type Compare<T> = (a: T, b: T) => number;
 
 /** As `toSorted`, but it pauses. It charges no rows, since the items have been charged when they were read or made. */
 export async function sorted<T extends object>(items: readonly T[], compare: Compare<T>, budget: Budget): Promise<T[]> {

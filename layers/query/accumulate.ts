@@ -1,4 +1,4 @@
-import type { Dimension, Row, View } from "../../model/definitions/model.js";
+import type { Dimension, QuestionParts, Row, View } from "../../model/definitions/model.js";
 import { bytesOfRow } from "../../model/rows/row-size.js";
 import { combineRows, hasSketch, identityOf, resultsOf } from "../../model/rows/rows.js";
 import type { Calendar } from "../../model/time/calendar.js";
@@ -12,11 +12,6 @@ import type { RollUp } from "./roll-up.js";
 /** Combining two sketches takes as long as reading this many rows, or longer. */
 const SKETCH_EFFORT = 100;
 
-export interface AccumulationParts {
-  readonly rolling?: Duration;
-  readonly cumulative?: boolean;
-}
-
 /**
  * Makes each bucket's measures cover the earlier buckets of its series too: all of them, or those of a rolling span.
  * States are combined, not results, so a distinct count over seven days is that of the seven days.
@@ -28,7 +23,7 @@ export class Accumulation {
   readonly #time: Dimension;
   readonly #calendar: Calendar | undefined;
 
-  constructor({ view, rebucketing }: RollUp, { rolling, cumulative }: AccumulationParts) {
+  constructor({ view, rebucketing }: RollUp, { rolling, cumulative }: QuestionParts) {
     if (rolling && cumulative) throw badInput("`rolling` and `cumulative` exclude each other. Set one of them.");
     if (!view.time) throw badInput(`\`${rolling ? "rolling" : "cumulative"}\` needs the time. Keep it in \`groupBy\`.`);
     this.#view = view;

@@ -1,20 +1,10 @@
-import type { Dimension, During, View } from "../../model/definitions/model.js";
+import type { Dimension, QuestionParts, View } from "../../model/definitions/model.js";
 import type { RowFilter } from "../../model/rows/row-filter.js";
 import { windowAt } from "../../model/rows/window.js";
 import { Calendar, momentOf, offsetAt, UTC } from "../../model/time/calendar.js";
 import { bucketOf, GRAINS, isBoundary, LONGEST, monthsIn, nestsIn } from "../../model/time/grain.js";
 import type { CalendarShift } from "../../model/time/shift.js";
 import { badInput } from "../../runtime/errors.js";
-
-export interface PeriodParts {
-  /** In milliseconds. */
-  readonly last?: number;
-  readonly during?: During;
-  /** How much earlier the span lies that rows are compared with. */
-  readonly shift?: CalendarShift;
-  readonly zone?: string;
-  readonly weekStart?: number;
-}
 
 /** Keeps every range inside the times that a `Date` can hold. */
 const MAX_SPAN = 10_000 * LONGEST.year;
@@ -36,7 +26,7 @@ export class Period {
   readonly #fixed: TimeRange;
   readonly #latest: { readonly calendar: Calendar; readonly buckets: number; readonly complete: boolean } | undefined;
 
-  constructor(view: View, { last, during = {}, shift, zone = UTC, weekStart }: PeriodParts) {
+  constructor(view: View, { last, during = {}, shift, zone = UTC, weekStart }: QuestionParts) {
     this.#view = view;
     this.#last = last;
     this.#zone = zone;

@@ -1,4 +1,4 @@
-import type { Row, View } from "../../model/definitions/model.js";
+import type { QuestionParts, Row, View } from "../../model/definitions/model.js";
 import type { RowFilter } from "../../model/rows/row-filter.js";
 import { cellOf } from "../../model/rows/rows.js";
 import { type Window, windowAt } from "../../model/rows/window.js";
@@ -14,19 +14,13 @@ import { Accumulation } from "./accumulate.js";
 import { agesMoveAt, hasAges, withAgesAt } from "./ages.js";
 import type { RowSet } from "./all-rows.js";
 import { type Basis, comparedBy, type Comparison } from "./comparisons.js";
-import { needsSpan, Period, type PeriodParts, type TimeRange, within } from "./period.js";
-import { type Grouping, RollUp } from "./roll-up.js";
+import { needsSpan, Period, type TimeRange, within } from "./period.js";
+import { RollUp } from "./roll-up.js";
 import { rolledUp } from "./rolled-up.js";
 import { selectRows } from "./select.js";
-import { type SeriesParts, TimeSeries } from "./series.js";
+import { TimeSeries } from "./series.js";
 import { ShiftedRows } from "./shifted.js";
 import { Warnings } from "./warnings.js";
-
-export interface QuestionParts extends Grouping, PeriodParts, SeriesParts {
-  /** On the stored view's columns. */
-  readonly where: RowFilter;
-  readonly layer?: Layer;
-}
 
 export interface Answer extends RowSet {
   /** What it takes to compare the rows in these ways. Each part is worked out when it is first needed. */
@@ -72,13 +66,13 @@ export class Question {
   readonly moves: boolean;
   /** The stored one. */
   readonly view: View;
-  readonly #parts: QuestionParts;
+  readonly #parts: QuestionParts & { readonly layer?: Layer };
   readonly #period: Period;
   readonly #onDimensions: RowFilter;
   readonly #onMeasures: RowFilter;
   readonly #hasAges: boolean;
 
-  constructor(view: View, parts: QuestionParts, now: number) {
+  constructor(view: View, parts: QuestionParts & { readonly layer?: Layer }, now: number) {
     this.view = view;
     this.#parts = parts;
     this.#onDimensions = parts.where.filter((clause) => !isOnMeasures(clause));
@@ -163,7 +157,7 @@ export class Question {
   async #alongTime(
     rolled: Overlay,
     { choice, window, from }: Span,
-    parts: SeriesParts,
+    parts: QuestionParts,
     source: Source,
   ): Promise<Overlay> {
     const series = TimeSeries.askedFor(this.rollUp, parts, choice);

@@ -1,22 +1,13 @@
-import type { Dimension, Measure, Row, View } from "../../model/definitions/model.js";
+import type { Dimension, Measure, QuestionParts, Row, View } from "../../model/definitions/model.js";
 import { requiredOf, type RowFilter } from "../../model/rows/row-filter.js";
 import { UTC } from "../../model/time/calendar.js";
-import type { Grain } from "../../model/time/grain.js";
 import { pointsOf } from "../../model/values/condition.js";
 import type { Value } from "../../model/values/value.js";
 import { badInput } from "../../runtime/errors.js";
 import { comparedBy } from "./comparisons.js";
 import { Rebucketing } from "./rebucket.js";
 
-export interface Grouping {
-  /** The dimensions to keep. By default all. */
-  readonly groupBy?: readonly Dimension[];
-  /** By default the stored one. */
-  readonly grain?: Grain;
-  /** As `zoneNamed` gives it. By default UTC. */
-  readonly zone?: string;
-  /** The day on which a week starts. By default Monday, which is 1. */
-  readonly weekStart?: number;
+interface Grouping extends Pick<QuestionParts, "groupBy" | "grain" | "zone" | "weekStart"> {
   /**
    * For a total of the rows themselves, in which an event does count once for each element of a list. Only its counts
    * and sums may be read: the distinct values of all rows together could be far too many to keep.

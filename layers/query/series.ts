@@ -1,5 +1,5 @@
 import { BTreeEx } from "sorted-btree/extended/index.js";
-import type { Dimension, Row, View } from "../../model/definitions/model.js";
+import type { Dimension, QuestionParts, Row, View } from "../../model/definitions/model.js";
 import { type Change, rowOfChange } from "../../model/rows/change.js";
 import { orderBy } from "../../model/rows/order.js";
 import type { RowFilter } from "../../model/rows/row-filter.js";
@@ -11,14 +11,10 @@ import type { Budget } from "../budget/budget.js";
 import { sorted } from "../budget/sorting.js";
 import { LiveResults } from "../serving/operator.js";
 import type { Overlay } from "../serving/overlay.js";
-import { Accumulation, type AccumulationParts } from "./accumulate.js";
+import { Accumulation } from "./accumulate.js";
 import { checkFilledSize, Filling } from "./fill.js";
 import { heldRows, type HeldRows, statesOf } from "./held-rows.js";
 import type { RollUp } from "./roll-up.js";
-
-export interface SeriesParts extends AccumulationParts {
-  readonly fill?: boolean;
-}
 
 const NODE_SIZE = 32;
 
@@ -43,7 +39,7 @@ export class TimeSeries {
   readonly #accumulation: Accumulation | undefined;
 
   /** Undefined if neither step is asked for. `where` is the filter on the stored view's dimensions. */
-  static askedFor(rollUp: RollUp, parts: SeriesParts, where: RowFilter): TimeSeries | undefined {
+  static askedFor(rollUp: RollUp, parts: QuestionParts, where: RowFilter): TimeSeries | undefined {
     const filling = parts.fill ? new Filling(rollUp, where) : undefined;
     const accumulation = parts.rolling || parts.cumulative ? new Accumulation(rollUp, parts) : undefined;
     return (filling ?? accumulation) && new TimeSeries(rollUp.view, filling, accumulation);

@@ -1,13 +1,11 @@
-import type { Measure, View } from "../../model/definitions/model.js";
-import type { RowFilter } from "../../model/rows/row-filter.js";
+import type { Measure, QuestionParts, View } from "../../model/definitions/model.js";
 import { Calendar, UTC } from "../../model/time/calendar.js";
 import { LONGEST } from "../../model/time/grain.js";
 import type { Condition } from "../../model/values/condition.js";
 import { testsIn } from "../../model/values/filter.js";
-import type { AccumulationParts } from "./accumulate.js";
 import type { Comparison } from "./comparisons.js";
-import type { Period, PeriodParts } from "./period.js";
-import type { Grouping, RollUp } from "./roll-up.js";
+import type { Period } from "./period.js";
+import type { RollUp } from "./roll-up.js";
 import { misplacedBounds } from "./time-bounds.js";
 
 /** Goes with an answer that is right, but may not be to the question that was meant. */
@@ -25,18 +23,16 @@ export interface Warning {
   readonly message: string;
 }
 
-type Parts = Grouping & PeriodParts & AccumulationParts & { readonly where: RowFilter };
-
 /** How a question may be misread. A released query keeps its meaning, so each warning names the form that says more. */
 export class Warnings {
   /** Whatever is selected. */
   readonly always: readonly Warning[];
   readonly #view: View;
   readonly #rollUp: RollUp;
-  readonly #parts: Parts;
+  readonly #parts: QuestionParts;
   readonly #period: Period;
 
-  constructor(view: View, rollUp: RollUp, parts: Parts, period: Period) {
+  constructor(view: View, rollUp: RollUp, parts: QuestionParts, period: Period) {
     this.#view = view;
     this.#rollUp = rollUp;
     this.#parts = parts;

@@ -1,14 +1,12 @@
 /** Sorted sequences that come a chunk at a time, so that they may be larger than memory. */
 import type { Row } from "../../model/definitions/model.js";
+import type { Compare } from "../../model/rows/order.js";
 import { jsonLengthOf } from "../../model/rows/row-size.js";
 import { at } from "../../runtime/arrays.js";
 import { thresholds } from "../../runtime/thresholds.js";
 
 /** A chunk may be empty. */
 export type Chunks<T = Row> = AsyncIterable<readonly T[]> | Iterable<readonly T[]>;
-
-/** Only the sign of the result means anything. It may be a fraction, or huge. */
-export type Compare<T = Row> = (a: T, b: T) => number;
 
 /**
  * Both sequences in one order. Two items that compare equal both stay, the older first, unless `onTie` makes one of

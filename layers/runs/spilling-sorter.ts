@@ -4,12 +4,12 @@ import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 import type { Row, View } from "../../model/definitions/model.js";
 import { Fold } from "../../model/events/fold.js";
-import { storedOrder } from "../../model/rows/order.js";
+import { type Compare, storedOrder } from "../../model/rows/order.js";
 import { jsonLengthOf } from "../../model/rows/row-size.js";
 import { combineRows } from "../../model/rows/rows.js";
 import { at } from "../../runtime/arrays.js";
 import { thresholds } from "../../runtime/thresholds.js";
-import { type Chunks, type Compare, gathered, merged, restOf } from "./sorted-rows.js";
+import { type Chunks, gathered, merged, restOf } from "./sorted-rows.js";
 
 /** The merge holds a block of every spill, so blocks are short. */
 const BLOCKS_PER_CHUNK = 16;

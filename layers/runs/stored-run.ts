@@ -1,5 +1,5 @@
 import type { Row, View } from "../../model/definitions/model.js";
-import type { Order, StoredOrder } from "../../model/rows/order.js";
+import type { Compare, Order, StoredOrder } from "../../model/rows/order.js";
 import { hasSketch } from "../../model/rows/rows.js";
 import { at, chunksOf, countWhile } from "../../runtime/arrays.js";
 import { allEnded } from "../../runtime/notifier.js";
@@ -11,7 +11,7 @@ import type { ViewRun } from "../seam/generation.js";
 import type { Copies } from "./copies.js";
 import { lookUpInCopy } from "./copy-lookup.js";
 import type { PageAddress, PageCache } from "./page-cache.js";
-import { type Compare, restOf } from "./sorted-rows.js";
+import { restOf } from "./sorted-rows.js";
 
 /** Where runs are read from. */
 export interface RunSource {

@@ -30,7 +30,7 @@ import { pagesUntil } from "../store/read-lane.js";
 import { rowFilterSql } from "./scanner.js";
 
 /** Records by their keys, in the order of those as text. */
-export interface RecordPage {
+export interface KeysBehind {
   readonly totalCount: number;
   readonly keys: readonly string[];
 }
@@ -56,7 +56,7 @@ export async function recordsBehind(
   recent: RecentRecords,
   { view: shown, where, confinement, after, limit }: RecordSearch,
   budget: Budget,
-): Promise<RecordPage> {
+): Promise<KeysBehind> {
   const origins = shown.step && (await originsOf(shown, rowTest(where), (view) => snapshot.overlay(view), budget));
   const folded = origins?.view ?? shown;
   const view = { ...folded, where: [...folded.where, ...confinement] };
@@ -129,7 +129,7 @@ async function inArchive(
   { id, streams }: Generation,
   { view, choice, changed, after, limit }: ArchiveSearch,
   budget: Budget,
-): Promise<RecordPage> {
+): Promise<KeysBehind> {
   const segments = streams[view.stream]?.segments ?? [];
   if (segments.length === 0) return { totalCount: 0, keys: [] };
   if (budget.step(rowsIn(segments), 1)) await budget.pause();

@@ -1,7 +1,7 @@
 import { BTreeEx } from "sorted-btree/extended/index.js";
 import type { Row } from "../../model/definitions/model.js";
+import type { Compare } from "../../model/rows/order.js";
 import { thresholds } from "../../runtime/thresholds.js";
-import type { Compare } from "../runs/sorted-rows.js";
 
 /** Each change copies the nodes on the way to its rows, and small ones are copied faster. */
 const NODE_SIZE = 12;

@@ -1,7 +1,7 @@
 import type { Row } from "../../model/definitions/model.js";
+import type { Compare } from "../../model/rows/order.js";
 import { at } from "../../runtime/arrays.js";
 import { thresholds } from "../../runtime/thresholds.js";
-import type { Compare } from "../runs/sorted-rows.js";
 
 /** Never empty. */
 interface Leaf<Note> {

@@ -1,8 +1,10 @@
 import type { Row } from "../../model/definitions/model.js";
 import type { Change } from "../../model/rows/change.js";
+import type { Compare } from "../../model/rows/order.js";
 import { at, countWhile } from "../../runtime/arrays.js";
 import type { TimeSlices } from "../../runtime/time-slices.js";
-import { type Chunks, type Compare, mapChunks } from "../runs/sorted-rows.js";
+import { type Chunks, mapChunks } from "../runs/sorted-rows.js";
+
 /** A view at one moment: a batch view, or an overlay. */
 export interface SortedRows {
   /** By key, from `from` on (inclusive). Only those of the series `state` may be combined. */

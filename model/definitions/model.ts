@@ -5,6 +5,7 @@ import type { Duration } from "../time/duration.js";
 import type { Grain } from "../time/grain.js";
 import type { Epoch, WrittenTime } from "../time/parse-time.js";
 import type { Part } from "../time/part.js";
+import type { CalendarShift } from "../time/shift.js";
 import type { Condition } from "../values/condition.js";
 import type { Filter } from "../values/filter.js";
 import type { FieldType, Value } from "../values/value.js";
@@ -354,21 +355,29 @@ export type Access<Column extends Dimension | Field = Dimension | Field> = "publ
 export interface Alert {
   readonly name: string;
   readonly view: View;
-  readonly question: AlertQuestion;
+  readonly question: QuestionParts;
   /** For how many milliseconds a row must stay before it fires. */
   readonly delay: number;
   readonly webhook: WebhookConfig;
 }
 
-/** A query's arguments, checked. */
-export interface AlertQuestion {
+/** The arguments that choose and shape the rows of a query or an alert, checked. */
+export interface QuestionParts {
+  /** On the stored view's columns. */
   readonly where: Filter<{ readonly column: Column; readonly condition: Condition }>;
+  /** The dimensions to keep. By default all. */
   readonly groupBy?: readonly Dimension[];
+  /** By default the stored one. */
   readonly grain?: Grain;
+  /** As `zoneNamed` gives it. By default UTC. */
   readonly zone?: string;
+  /** The day on which a week starts. By default Monday, which is 1. */
   readonly weekStart?: number;
+  /** In milliseconds. */
   readonly last?: number;
   readonly during?: During;
+  /** How much earlier the span lies that rows are compared with. */
+  readonly shift?: CalendarShift;
   readonly fill?: boolean;
   readonly rolling?: Duration;
   readonly cumulative?: boolean;

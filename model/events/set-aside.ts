@@ -7,9 +7,8 @@ import { remembered } from "../../runtime/remembered.js";
 import { watched } from "../../runtime/watchdog.js";
 import type { EventFilter, Field, FieldValue, FieldValues, Stream, View } from "../definitions/model.js";
 import { testsIn } from "../values/filter.js";
-import { fieldReaderOf } from "./fields.js";
 import { eventTest } from "./event-filter.js";
-import { readField } from "./fields.js";
+import { fieldReaderOf, readField } from "./fields.js";
 
 /** A stored event's fields, as far as they can be read. */
 export interface ReadEvent {

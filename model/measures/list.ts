@@ -1,8 +1,7 @@
-import type { Code } from "./monoid.js";
 import { at } from "../../runtime/arrays.js";
 import { BrackishError } from "../../runtime/errors.js";
 import type { Value } from "../values/value.js";
-import type { Placed } from "./monoid.js";
+import type { Code, Placed } from "./monoid.js";
 import { countOf, flatten, tallied } from "./tally.js";
 
 /** A list is read whole whenever its row changes, so its length is bounded. */

@@ -7,12 +7,15 @@ export interface SortTerm {
   readonly descending: boolean;
 }
 
+/** Only the sign of the result means anything. It may be a fraction, or huge. */
+export type Compare<T = Row> = (a: T, b: T) => number;
+
 /** A total order on a view's rows: two rows tie only when they have the same key. */
 export interface Order {
   readonly terms: readonly SortTerm[];
   /** Equal for equal orders of one view. */
   readonly signature: string;
-  readonly compare: (a: Row, b: Row) => number;
+  readonly compare: Compare;
 }
 
 /** The orders that batch views are stored in: by dimensions, and by the first measure descending. */

@@ -82,12 +82,8 @@ export async function startPipeline(context, policy = NEVER, identity) {
 /** A whole view in its default order, in the oracle's form. */
 export async function rowsOf(snapshot, view, layer) {
   const rows = [];
-  await walkMerged(await snapshot.overlay(view, layer), "rank", undefined, (row) => rows.push(plain(view, row)) > 0);
+  await walkMerged(await snapshot.overlay(view, layer), "rank", undefined, (row) => rows.push(objectOf(view, row)) > 0);
   return rows;
-}
-
-export function plain(view, row) {
-  return objectOf(view, row);
 }
 
 /** The store, with every call of the port routed through `around(name, call, args)`. */

@@ -4,8 +4,9 @@ import { changesBetween } from "../../../layers/query/changes.js";
 import { countRows, selectRows } from "../../../layers/query/select.js";
 import { orderBy } from "../../../model/rows/order.js";
 import { resultsOf } from "../../../model/rows/rows.js";
+import { objectOf } from "../../../model/rows/row-object.js";
 import { BASKET_FIELDS, randomBasket, randomView } from "../../support/baskets.js";
-import { contextFor, plain, startPipeline } from "../../support/layers.js";
+import { contextFor, startPipeline } from "../../support/layers.js";
 import { answer } from "../../support/oracle.js";
 import { randomCondition } from "../../support/orders.js";
 import { dice, seeds } from "../../support/random.js";
@@ -47,7 +48,7 @@ async function pageThrough(overlay, view, selection, limit) {
       Budget.unlimited(),
     );
   }
-  return rows.map((row) => plain(view, row));
+  return rows.map((row) => objectOf(view, row));
 }
 
 test.each(seeds(12))(
@@ -100,7 +101,7 @@ test.each(seeds(12))(
           [before, later].map(async (each) => ({ overlay: await each.overlay(view), where: [] })),
         );
         for await (const run of changesBetween(from, to, false, Budget.unlimited)) changed.push(...run);
-        expect(changed.map(({ row }) => plain(view, row))).toEqual(expected);
+        expect(changed.map(({ row }) => objectOf(view, row))).toEqual(expected);
       }
     }
   },

@@ -13,7 +13,8 @@ import { BatchView } from "../../../layers/serving/batch-view.js";
 import { ServingLayer } from "../../../layers/serving/serving-layer.js";
 import { storedOrder } from "../../../model/rows/order.js";
 import { chunksOf } from "../../../runtime/arrays.js";
-import { contextFor, eagerCopies, intercepted, plain, rowsOf } from "../../support/layers.js";
+import { objectOf } from "../../../model/rows/row-object.js";
+import { contextFor, eagerCopies, intercepted, rowsOf } from "../../support/layers.js";
 import { manualClock } from "../../support/manual-clock.js";
 import { eventsAfter } from "../../support/oracle-views.js";
 import { answer } from "../../support/oracle.js";
@@ -91,7 +92,7 @@ test.each(seeds(2))(
         const byKey = { orderBy: view.dimensions.map(({ name }) => ({ [name]: "ASC" })) };
         const { batch } = await snapshot.overlay(view, "batch");
         const states = [];
-        for await (const rows of batch.pages("state")) states.push(...rows.map((row) => plain(view, row)));
+        for await (const rows of batch.pages("state")) states.push(...rows.map((row) => objectOf(view, row)));
         expect(await rowsOf(snapshot, view, "batch"), `${view.name} in round ${round}`).toEqual(expected);
         expect(states).toEqual(answer(stream, view.name, eventsAfter(stream, log), byKey));
         expect(batch.rowCount).toBe(expected.length);
@@ -144,7 +145,7 @@ test.each(seeds(3))("a stack of runs is counted, entered, searched and compared 
     const rows = new Map(expected.map((row) => [nameOf(row), row]));
     const source = { cache: new PageCache(store), copies };
     const batch = BatchView.stored(view, runs, source);
-    const shown = (row) => row && plain(view, row);
+    const shown = (row) => row && objectOf(view, row);
     tallest = Math.max(tallest, runs.length);
 
     const byRank = await itemsOf(batch.pages("rank"));
