@@ -52,7 +52,7 @@ export async function serve(options: ServeOptions): Promise<RunningServer> {
   const origins = new Origins(options);
   const service = await openService(options);
   const { pipeline } = service;
-  const app = fastify({ bodyLimit: options.model.limits.bodyBytes });
+  const app = fastify({ bodyLimit: options.model.limits.bodyBytes, return503OnClosing: false });
   const { closeIdle, allClosed } = socketsOf(app.server);
   traceRequests(app);
   const listRoutes = await guardRoutes(app, service, origins);

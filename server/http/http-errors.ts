@@ -33,6 +33,12 @@ export function handleErrors(app: FastifyInstance, { context: { log, model }, id
   const routes = includes(role, "api")
     ? "There are /graphql, /graphiql, POST /ingest/<stream>, /views/<view>.csv, /backup, /healthz, /readyz and /metrics."
     : `A ${role} worker has only /healthz, /readyz and /metrics. Ask a node with --role api or all.`;
+  let stopping: BrackishError | undefined;
+  app.addHook("preClose", (done) => {
+    stopping = new BrackishError("SHUTTING_DOWN", "The service is stopping, and has done nothing of this. Try again.");
+    done();
+  });
+  app.addHook("onRequest", (_request, _reply, done) => done(stopping));
   app.setNotFoundHandler((_, reply) => send(reply, 404, "NOT_FOUND", `No such route. ${routes}`));
   app.setErrorHandler((thrown, _, reply) => {
     const error = codeOf(thrown) === "FST_ERR_CTP_BODY_TOO_LARGE" ? bodyTooLarge(model.limits, "bodyBytes") : thrown;
