@@ -11,6 +11,9 @@ const OUTRUN = { times: 1.2, atLeast: 50_000 };
 /** From twice that size on, writes rest for so many times as long as they ran. */
 const LONGEST_REST = 16;
 
+/** A round of fewer changes rests less, since it adds little to real time, however long it took to become visible. */
+const FULL_ROUND = 5000;
+
 /** Ingest must go on while the speed layer is down, or a refresh is stuck. */
 const LONGEST_HOLD_MS = 10_000;
 
@@ -32,17 +35,20 @@ interface Node {
 export class BackPressure {
   readonly #node: Node;
   #hold: Promise<void> | undefined;
+  /** How many have been stored since the round began. */
+  #changes = 0;
 
   constructor(node: Node) {
     this.#node = node;
   }
 
-  async pace<T>(stream: Stream, writing: Promise<T>): Promise<T> {
+  async pace<T>(stream: Stream, writing: Promise<T>, changesIn: (result: T) => number): Promise<T> {
     if (!stream.mutable) return writing;
     const { scheduler, policy } = this.#node;
     const times = !this.#hold && scheduler.worksHere ? restPerRound(this.#node.state.realtimeEvents, policy) : 0;
     if (times > 0) this.#hold = this.#after(writing, stream, times).then(() => (this.#hold = undefined));
-    const [result] = await Promise.all([writing, this.#hold]);
+    const counting = writing.then((result) => (this.#changes += changesIn(result)));
+    const [result] = await Promise.all([writing, counting, this.#hold]);
     return result;
   }
 
@@ -52,9 +58,11 @@ export class BackPressure {
     const over = new AbortController();
     const { signal } = over;
     const startedAt = clock.monotonic();
+    this.#changes = 0;
+    const restMs = () => (clock.monotonic() - startedAt) * (1 + (times - 1) * Math.min(1, this.#changes / FULL_ROUND));
     const rest = writing
       .then(() => untilVisible(serving, name, signal))
-      .then(() => sleep(clock, (clock.monotonic() - startedAt) * times, signal))
+      .then(() => sleep(clock, restMs(), signal))
       .catch(() => undefined); // A write that fails is its caller's to report.
     await Promise.race([rest, scheduler.idle(), sleep(clock, LONGEST_HOLD_MS, signal)]);
     over.abort();
@@ -62,7 +70,7 @@ export class BackPressure {
 }
 
 /**
- * How many times as long as a round took its sender then waits. It grows with real time, which is in memory, since at
+ * How many times as long as a full round took its sender then waits. It grows with real time, which is in memory, since at
  * any fixed share of the cores some refresh would never catch up. Zero while the refresh is not being outrun.
  */
 export function restPerRound(realtimeEvents: number, { afterEvents }: RefreshPolicy): number {

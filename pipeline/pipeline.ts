@@ -168,7 +168,8 @@ export class Pipeline {
     tenant?: Value,
     part?: FilePart,
   ): Promise<IngestResult> {
-    const result = await this.#backPressure.pace(stream, this.intake.ingest({ stream, records, tenant, part }));
+    const writing = this.intake.ingest({ stream, records, tenant, part });
+    const result = await this.#backPressure.pace(stream, writing, ({ accepted }) => accepted);
     if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
     else if (this.#loops.length > 0 && fillsQuickly(this.serving, stream))
       await untilVisible(this.serving, stream.name, this.#allWork.signal).catch(() => undefined);
@@ -181,7 +182,8 @@ export class Pipeline {
     await this.intake.settled(stream); // A record that was sent first may still be on its way to another thread.
     const { store } = spendingAs(this.context, "ingest");
     const known = this.serving.snapshot.recordsOf(stream.name);
-    const result = await this.#backPressure.pace(stream, deleteRecords(store, stream, ids, known, tenant));
+    const deleting = deleteRecords(store, stream, ids, known, tenant);
+    const result = await this.#backPressure.pace(stream, deleting, ({ deleted }) => deleted);
     if (wait) await untilVisible(this.serving, stream.name, this.#allWork.signal);
     return result;
   }

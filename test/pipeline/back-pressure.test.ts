@@ -36,25 +36,33 @@ async function stalledWith(changes, mutable = true, startExecutors) {
   await expect.poll(() => pipeline.scheduler.progress).toBeDefined();
 
   const answered = [];
-  const write = (id, status) =>
-    pipeline.ingest(context.model.streams[0], [{ value: { id, status } }], false).then(() => answered.push(status));
+  const write = (id, status, amount = 1) => {
+    const records = Array.from({ length: amount }, (_, more) => ({ value: { id: more > 0 ? id + more : id, status } }));
+    return pipeline.ingest(context.model.streams[0], records, false).then(() => answered.push(status));
+  };
   const answeredSoon = () => delay(100, answered);
   return { clock, pipeline, rows, refreshes, deltas, write, answeredSoon };
 }
 
-test("a write that would outrun the refresh is stored at once, and answered when it is visible and has rested", async () => {
+test("writes that would outrun the refresh are stored at once, and answered after a rest that fits their size", async () => {
   const { clock, rows, deltas, write, answeredSoon } = await stalledWith(75_000);
-  const held = [write(1, "paid"), write(1, "shipped"), write(1, "returned")];
-  clock.advance(400);
-  expect(await answeredSoon()).toEqual([]);
+  for (const [status, amount, rest] of [
+    ["paid", 5000, 2025],
+    ["returned", 1, 402],
+  ]) {
+    deltas.shut();
+    const held = [write(1, status, amount), write("other", "shipped")];
+    clock.advance(400);
+    expect(await answeredSoon()).not.toContain(status);
 
-  deltas.open();
-  await expect.poll(() => rows("byStatus")).toContainEqual({ status: "returned", orders: 1 });
-  await answeredSoon();
-  clock.advance(2024);
-  expect(await answeredSoon()).toEqual([]);
-  clock.advance(1);
-  await Promise.all(held);
+    deltas.open();
+    await expect.poll(() => rows("byStatus")).toContainEqual({ status, orders: amount });
+    await answeredSoon();
+    clock.advance(rest - 2);
+    expect(await answeredSoon()).not.toContain(status);
+    clock.advance(2);
+    await Promise.all(held);
+  }
 });
 
 test("a hold ends after ten seconds if the speed layer is down, and at once when the refresh ends", async () => {
