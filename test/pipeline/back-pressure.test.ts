@@ -44,25 +44,37 @@ async function stalledWith(changes, mutable = true, startExecutors) {
   return { clock, pipeline, rows, refreshes, deltas, write, answeredSoon };
 }
 
-test("writes that would outrun the refresh are stored at once, and answered after a rest that fits their size", async () => {
-  const { clock, rows, deltas, write, answeredSoon } = await stalledWith(75_000);
-  for (const [status, amount, rest] of [
-    ["paid", 5000, 2025],
-    ["returned", 1, 402],
-  ]) {
-    deltas.shut();
-    const held = [write(1, status, amount), write("other", "shipped")];
-    clock.advance(400);
-    expect(await answeredSoon()).not.toContain(status);
+test("a write that would outrun the refresh is stored at once, and answered when it is visible and as long again", async () => {
+  const { clock, rows, deltas, write, answeredSoon } = await stalledWith(50_000);
+  const held = [write(1, "paid"), write(1, "shipped"), write(1, "returned")];
+  clock.advance(400);
+  expect(await answeredSoon()).toEqual([]);
 
-    deltas.open();
-    await expect.poll(() => rows("byStatus")).toContainEqual({ status, orders: amount });
-    await answeredSoon();
-    clock.advance(rest - 2);
-    expect(await answeredSoon()).not.toContain(status);
-    clock.advance(2);
-    await Promise.all(held);
-  }
+  deltas.open();
+  await expect.poll(() => rows("byStatus")).toContainEqual({ status: "returned", orders: 1 });
+  await answeredSoon();
+  clock.advance(399);
+  expect(await answeredSoon()).toEqual([]);
+  clock.advance(1);
+  await Promise.all(held);
+});
+
+test.each([
+  [5000, 2025],
+  [1, 401],
+])("further ahead, a round of %i changes rests for %i ms after 400", async (amount, rest) => {
+  const { clock, rows, deltas, write, answeredSoon } = await stalledWith(75_000);
+  const held = write(1, "paid", amount);
+  clock.advance(400);
+  expect(await answeredSoon()).toEqual([]);
+
+  deltas.open();
+  await expect.poll(() => rows("byStatus")).toContainEqual({ status: "paid", orders: amount });
+  await answeredSoon();
+  clock.advance(rest - 1);
+  expect(await answeredSoon()).toEqual([]);
+  clock.advance(1);
+  await held;
 });
 
 test("a hold ends after ten seconds if the speed layer is down, and at once when the refresh ends", async () => {
