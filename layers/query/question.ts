@@ -22,6 +22,8 @@ import { TimeSeries } from "./series.js";
 import { ShiftedRows } from "./shifted.js";
 import { Warnings } from "./warnings.js";
 
+type PartsWithLayer = QuestionParts & { readonly layer?: Layer };
+
 export interface Answer extends RowSet {
   /** What it takes to compare the rows in these ways. Each part is worked out when it is first needed. */
   basisFor(comparisons: readonly Comparison[]): Promise<Basis>;
@@ -66,13 +68,13 @@ export class Question {
   readonly moves: boolean;
   /** The stored one. */
   readonly view: View;
-  readonly #parts: QuestionParts & { readonly layer?: Layer };
+  readonly #parts: PartsWithLayer;
   readonly #period: Period;
   readonly #onDimensions: RowFilter;
   readonly #onMeasures: RowFilter;
   readonly #hasAges: boolean;
 
-  constructor(view: View, parts: QuestionParts & { readonly layer?: Layer }, now: number) {
+  constructor(view: View, parts: PartsWithLayer, now: number) {
     this.view = view;
     this.#parts = parts;
     this.#onDimensions = parts.where.filter((clause) => !isOnMeasures(clause));

@@ -1,8 +1,8 @@
-import type { Row } from "../../model/definitions/model.js";
+import type { ColumnTest, Row } from "../../model/definitions/model.js";
 import { countAbove, sizeOf, tallied, type Tally } from "../../model/measures/tally.js";
 import type { Change } from "../../model/rows/change.js";
 import { comparingBy, scoreOf, type SortTerm } from "../../model/rows/order.js";
-import type { ColumnTest, RowFilter } from "../../model/rows/row-filter.js";
+import type { RowFilter } from "../../model/rows/row-filter.js";
 import { cellOf } from "../../model/rows/rows.js";
 import { compareValues, type Value } from "../../model/values/value.js";
 import { at, countWhile } from "../../runtime/arrays.js";

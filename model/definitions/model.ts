@@ -361,10 +361,15 @@ export interface Alert {
   readonly webhook: WebhookConfig;
 }
 
+export interface ColumnTest {
+  readonly column: Column;
+  readonly condition: Condition;
+}
+
 /** The arguments that choose and shape the rows of a query or an alert, checked. */
 export interface QuestionParts {
   /** On the stored view's columns. */
-  readonly where: Filter<{ readonly column: Column; readonly condition: Condition }>;
+  readonly where: Filter<ColumnTest>;
   /** The dimensions to keep. By default all. */
   readonly groupBy?: readonly Dimension[];
   /** By default the stored one. */

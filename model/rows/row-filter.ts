@@ -1,13 +1,8 @@
-import type { Column, Row } from "../definitions/model.js";
+import type { Column, ColumnTest, Row } from "../definitions/model.js";
 import { pointsOf, valueTest, type Condition } from "../values/condition.js";
 import { mapTests, predicateOf, requiredTests, type Filter } from "../values/filter.js";
 import type { Value } from "../values/value.js";
 import { cellOf } from "./rows.js";
-
-export interface ColumnTest {
-  readonly column: Column;
-  readonly condition: Condition;
-}
 
 /** Conditions on a view's columns. One column may have several. */
 export type RowFilter = Filter<ColumnTest>;
